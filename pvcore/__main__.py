@@ -1,0 +1,4 @@
+from pvcore.cli.launcher import main
+
+if __name__ == "__main__":
+    main()

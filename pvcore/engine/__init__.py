@@ -1,0 +1,1 @@
+"""The compiled machinery under a fit. Private: it may change in any release."""

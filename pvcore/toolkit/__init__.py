@@ -1,0 +1,1 @@
+"""What two or more plugins need. docs/api.md lists the names that are public."""

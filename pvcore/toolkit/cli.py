@@ -1,0 +1,124 @@
+"""The options that mean the same in every command, and the delivery of a report."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import click
+
+from pvcore.errors import UsageError
+from pvcore.output import check_output, strict_json, write
+from pvcore.report import Report
+
+__all__ = ["condition_options", "deliver", "fit_options", "output_options", "reading_options"]
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def assignments(flag: str, metavar: str, parse: Callable[[str], Any], help: str) -> Decorator:
+    """A repeatable ``NAME=VALUE`` option, which reaches the command as a dict."""
+
+    def collect(ctx: click.Context, parameter: click.Parameter, texts: Sequence[str]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for text in texts:
+            name, equals, value = (part.strip() for part in text.partition("="))
+            if name in found:
+                raise UsageError(f"{flag} gives {name} twice. Keep one.")
+            try:
+                if not (name and equals):
+                    raise ValueError(text)
+                found[name] = parse(value)
+            except ValueError:
+                raise UsageError(f"{flag} takes {metavar}, not '{text}'.") from None
+        return found
+
+    return click.option(flag, multiple=True, metavar=metavar, callback=collect, help=help)
+
+
+def _interval(text: str) -> tuple[float, float]:
+    low, high = text.split(":")
+    return float(low), float(high)
+
+
+def _writable(ctx: click.Context, parameter: click.Parameter, paths: Sequence[str]) -> Sequence[str]:
+    for path in paths:
+        check_output(path)
+    return paths
+
+
+condition_options = _together(
+    click.option("--cells", type=click.IntRange(min=1), metavar="N", help="Cells in series."),
+    click.option("--strings", type=click.IntRange(min=1), metavar="N", help="Strings of cells in parallel."),
+    click.option("--temperature", type=float, metavar="°C", help="Cell temperature."),
+    click.option("--irradiance", type=float, metavar="W/m²", help="Irradiance during the sweep."),
+    click.option("--area", type=float, metavar="cm²", help="Area, to turn a current density into a current."),
+)
+
+reading_options = _together(
+    click.option("--columns", metavar="V,I", help="The voltage and current columns, by name or number."),
+    click.option("--units", metavar="V,I", help="Their units, such as mV,mA/cm2."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
+    click.option("--sign", type=click.Choice(["positive", "negative"]), help="The photocurrent's sign."),
+    click.option("--curve", metavar="NAME", help="One curve of many in the file, by name or number."),
+)
+
+_FIT_OPTIONS = {
+    "model": click.option("--model", metavar="NAME", help="sdm (the default), ddm, tdm, auto or a plugin."),
+    "objective": click.option("--objective", metavar="NAME", help="What to minimise; rmse by default."),
+    "optimizer": click.option("--optimizer", metavar="NAME", help="The algorithm; least-squares by default."),
+    "box": click.option("--box", metavar="NAME", help="auto, or a named box such as literature."),
+    "bound": assignments("--bound", "NAME=LOW:HIGH", _interval, "Bound a parameter, in SI units."),
+    "fix": assignments("--fix", "NAME=VALUE", float, "Hold a parameter at a value, in SI units."),
+    "set": assignments("--set", "KEY=VALUE", str, "An option of the optimizer or of the objective."),
+    "evaluations": click.option("--evaluations", type=click.IntRange(min=1), metavar="N", help="The budget."),
+    "iterations": click.option(
+        "--iterations", type=click.IntRange(min=1), metavar="N", help="The budget in iterations instead."
+    ),
+    "seed": click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Random seed; 0 by default."),
+    "polish": click.option("--polish", is_flag=True, help="Refine the result by least squares."),
+}
+
+
+def fit_options(*, without: Iterable[str] = ()) -> Decorator:
+    """The options of ``fit`` that choose and steer the search. One not given arrives as None or empty."""
+    return _together(*(option for name, option in _FIT_OPTIONS.items() if name not in without))
+
+
+output_options = _together(
+    click.option("--json", "as_json", is_flag=True, help="Print the result alone, as JSON."),
+    click.option(
+        "-o",
+        "--output",
+        "outputs",
+        multiple=True,
+        metavar="FILE",
+        callback=_writable,
+        help="Write a file; repeatable. The extension picks the format: .json .csv .png .svg .pdf .html",
+    ),
+)
+
+
+def deliver(
+    report: Report, show: Callable[[], None], as_json: bool, outputs: Sequence[str], inputs: Iterable[str] = ()
+) -> None:
+    """Print the JSON or call ``show``, then write the files, none of which may be one of the ``inputs``."""
+    for source in filter(os.path.isfile, inputs):
+        if any(os.path.exists(path) and os.path.samefile(path, source) for path in outputs):
+            raise UsageError(f"{source} is the input, and -o would overwrite it. Choose another name.")
+    try:
+        if as_json:
+            click.echo(strict_json(report.document()), nl=False)
+        else:
+            show()
+    finally:  # a closed pipe must not cost the files
+        for path in outputs:
+            write(report, path)
