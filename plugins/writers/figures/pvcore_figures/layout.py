@@ -1,0 +1,101 @@
+"""Setting the panels in a grid, and saving the figure reproducibly."""
+
+import io
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from pvcore.toolkit.reports import Chart
+from pvcore_figures.lettering import FONT, SIZE, SMALL, families_for, wrap
+from pvcore_figures.looks import INK
+from pvcore_figures.panel import EDGE, LINE, WIDTH, Panel
+
+_NOT_STYLE = ("backend", "interactive", "date.epoch")
+_HEADLINE = 12.5
+_HEADLINE_LINE = 0.24
+_STYLE: dict[Any, Any] = {
+    "agg.path.chunksize": 2000,
+    "axes.axisbelow": True,
+    "axes.edgecolor": "0.4",
+    "axes.grid": True,
+    "axes.linewidth": 0.7,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.size": SIZE,
+    "grid.color": "0.91",
+    "grid.linewidth": 0.6,
+    "legend.borderaxespad": 0,
+    "legend.borderpad": 0,
+    "legend.columnspacing": 1.2,
+    "legend.fontsize": SMALL,
+    "legend.frameon": False,
+    "legend.handlelength": 2.9,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.45,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "pvcore",
+    "text.color": INK,
+    "text.parse_math": False,
+    **{f"{axis}tick.color": "0.4" for axis in "xy"},
+    **{f"{axis}tick.labelcolor": INK for axis in "xy"},
+    **{f"{axis}tick.labelsize": SMALL for axis in "xy"},
+}
+_UNDATED: dict[str, dict[str, Any]] = {
+    "png": {"Software": None},
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+# Some settings can be given only through matplotlib's process-wide table, which is borrowed and put back.
+_SETTINGS_LOCK = threading.Lock()
+
+
+def figure_bytes(title: str, charts: Sequence[Chart], footnote: str, extension: str) -> bytes:
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key not in _NOT_STYLE}
+    with _SETTINGS_LOCK, matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        if extension == "svg":  # the viewer finds the fonts
+            matplotlib.rcParams.update({"font.family": "sans-serif", "font.sans-serif": [FONT, "Verdana"]})
+        else:
+            matplotlib.rcParams["font.family"] = families_for(title + "".join(map(_all_text, charts)))
+        content = io.BytesIO()
+        figure = _compose(title, charts, footnote)
+        figure.savefig(content, format=extension, dpi=200, metadata=_UNDATED[extension])
+    return content.getvalue()
+
+
+def _all_text(chart: Chart) -> str:
+    return "".join(
+        [chart.title, chart.x_label, chart.y_label, *(str(series.label) for series in chart.series)]
+    )
+
+
+def _compose(title: str, charts: Sequence[Chart], footnote: str) -> Figure:
+    figure = Figure()
+    panels = [Panel(figure, chart) for chart in charts]
+    columns = 2 if len(panels) in (2, 4, 8, 10) else min(len(panels), 3)
+    rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
+    tops = [max(panel.top for panel in row) for row in rows]
+    heights = [top + max(panel.plot_height + panel.bottom for panel in row) for top, row in zip(tops, rows)]
+    repeats_chart = len(charts) == 1 and title == charts[0].title
+    headline = [] if repeats_chart else wrap(title, columns * WIDTH - 2 * EDGE, _HEADLINE)
+    header = EDGE + _HEADLINE_LINE * len(headline) if headline else 0
+    y = header + sum(heights) + (LINE + EDGE if footnote else 0)
+    figure.set_size_inches(columns * WIDTH, y)
+
+    inches = figure.dpi_scale_trans
+    for number, line in enumerate(headline, 1):
+        figure.text(EDGE, y - 0.05 - number * _HEADLINE_LINE, line, size=_HEADLINE, transform=inches)
+    if footnote:
+        figure.text(EDGE, EDGE, footnote, color="0.35", transform=inches)
+    y -= header
+    for row, top, height in zip(rows, tops, heights):
+        for column, panel in enumerate(row):
+            alike = [other for other in panels[column::columns] if other.has_names == panel.has_names]
+            panel.place(column * WIDTH, y, max(other.left for other in alike), top)
+        y -= height
+    return figure

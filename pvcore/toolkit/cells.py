@@ -1,0 +1,71 @@
+"""A table's cells as a reader should see them, for the writers that typeset tables."""
+
+import math
+from collections.abc import Sequence
+from itertools import zip_longest
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from pvcore.report import Table
+
+__all__ = ["Cell", "Column", "readable_columns"]
+
+
+class Cell(NamedTuple):
+    """A number's text is like ``-0.25``, ``9.860219e-4`` or ``inf``. An unknown value's text is None."""
+
+    text: str | None
+    is_number: bool = False
+
+
+class Column(NamedTuple):
+    heading: str
+    cells: list[Cell]
+    is_numeric: bool
+
+
+def readable_columns(table: Table) -> list[Column]:
+    """The table by columns, with whole numbers in full and others to seven significant digits."""
+    columns = []
+    for heading, *raw in zip_longest(table.columns, *table.rows):
+        values = [_plain(value) for value in raw]
+        scientific = _all_small(values)
+        cells = [_cell(value, scientific) for value in values]
+        numbers = sum(cell.is_number for cell in cells)
+        words = sum(bool(cell.text) for cell in cells) - numbers
+        columns.append(Column("" if heading is None else str(heading), cells, numbers >= words))
+    return columns
+
+
+def _plain(value: Any) -> Any:
+    is_numpy_number = getattr(getattr(value, "dtype", None), "kind", None) in ("b", "i", "u", "f")
+    return value.tolist() if is_numpy_number else value
+
+
+def _all_small(values: Sequence[Any]) -> bool:
+    """Whether the column is one of small errors, which are compared best in a single notation."""
+    sizes = [abs(value) for value in values if isinstance(value, float) and 0 < abs(value) < math.inf]
+    return bool(sizes) and min(sizes) < 1e-3 and max(sizes) < 0.1
+
+
+def _cell(value: Any, scientific: bool) -> Cell:
+    if isinstance(value, list | tuple):
+        return Cell("; ".join(_cell(_plain(item), False).text or "–" for item in value))
+    if value is None or value != value:
+        return Cell(None)
+    if isinstance(value, bool):
+        return Cell("yes" if value else "no")
+    if isinstance(value, Integral):
+        return Cell(str(value), True)
+    if isinstance(value, Real):
+        return Cell(_number(float(value), scientific), True)
+    return Cell(str(value))
+
+
+def _number(value: float, scientific: bool) -> str:
+    if value == 0:
+        return "0"
+    if math.isinf(value) or (not scientific and 1e-3 <= abs(value) < 9_999_999.5):
+        return f"{value:.7g}"
+    mantissa, exponent = f"{value:.6e}".split("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
