@@ -1,0 +1,181 @@
+"""Delimited text as a grid of cells. The content decides the separator and the decimal mark."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import pvcore
+from pvcore.toolkit.reading import Grid, ReadOptions, Source, decimal_mark, decode, parse_number
+
+PVCORE_API = 1
+
+MAX_LINES = 5_000_000
+MAX_LINE_LENGTH = 20_000_000
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_LIST = re.compile(r"\[\s*[-+]?[\d.]+[^\[\]]*\]")
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return _split_at_spaces(line)
+    if '"' in line:
+        cells = _split_quoted(line, separator)
+    elif "[" in line and _LIST.search(line):
+        hidden = _LIST.sub(lambda match: match[0].replace(separator, "\0"), line)
+        cells = [cell.replace("\0", separator) for cell in hidden.split(separator)]
+    else:
+        cells = line.split(separator)
+    cells = list(map(str.strip, cells))
+    return cells if any(cells) else []
+
+
+def _split_quoted(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:  # a cell beyond the module's size limit, such as a whole curve
+        parts = line.split('"')
+        parts[1::2] = [part.replace(separator, "\0") for part in parts[1::2]]
+        return [cell.replace("\0", separator) for cell in "".join(parts).split(separator)]
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    if '"' in line:
+        return [(quoted or bare).strip() for quoted, bare in _WORD.findall(line)]
+    words = line.split()
+    if sum(word[-1].isdigit() for word in words) < 2:
+        # A line of names, which may hold single spaces themselves.
+        names = re.split(r"\s{2,}|\t", line.strip())
+        return names if len(names) > 1 else words
+    return words
+
+
+class _Rows(Sequence[Sequence[str]]):
+    """Lines that are split only when asked for, since most of a large file goes through ``bulk``."""
+
+    def __init__(self, lines: list[str], separator: str, decimal: str) -> None:
+        self.lines, self.separator, self.decimal = lines, separator, decimal
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __iter__(self) -> Iterator[list[str]]:
+        return (_split(line, self.separator) for line in self.lines)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [_split(line, self.separator) for line in self.lines[index]]
+        return _split(self.lines[index], self.separator)
+
+    def bulk(self, start: int, stop: int) -> NDArray[np.float64] | None:
+        lines = self.lines[start:stop]
+        if not lines or not lines[0].strip(self.separator + " \t"):
+            return None
+        if self.decimal == ",":
+            text = "\n".join(lines)
+            if "." in text or self.separator == ",":
+                return None
+            lines = text.replace(",", ".").split("\n")
+        if lines[0].endswith(self.separator):
+            lines = [line.rstrip(self.separator) for line in lines]
+        try:
+            matrix = np.loadtxt(lines, delimiter=self.separator.strip(" ") or None, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        return matrix if len(matrix) == len(lines) else None
+
+
+def _sample(lines: list[str]) -> list[str]:
+    """The first lines, and lines from all over the rest."""
+    chosen = lines[:20] + lines[20 :: max(1, len(lines) // 40)]
+    if not any(chosen[20:]):
+        chosen = [line for line in lines if line][:80]
+    return [line[:400] for line in chosen if line.strip()]
+
+
+def _evidence(lines: list[str], separator: str) -> tuple[float, float]:
+    """How many lines this separator splits into numbers, and how purely."""
+    weight = purity = 0.0
+    for line in lines:
+        if separator in line or (separator == " " and "\t" in line):
+            cells = [cell for cell in _split(line, separator)[:24] if cell]
+            numbers = sum(parse_number(cell) is not None or bool(_LIST.fullmatch(cell)) for cell in cells)
+            if len(cells) > 1:
+                weight += (0.1, 1, 10)[min(numbers, 2)]
+                purity += numbers / len(cells)
+    return weight, purity
+
+
+def _separator(lines: list[str]) -> str:
+    evidence = {separator: _evidence(lines, separator) for separator in _SEPARATORS}
+    best = max(weight for weight, _ in evidence.values())
+    likely = [separator for separator, (weight, _) in evidence.items() if weight >= 0.7 * best]
+    # Commas and spaces also occur inside cells, so the other separators go first.
+    if likely[0] == "\t" and evidence[" "][0] > evidence["\t"][0] and _padded_with_tabs(lines):
+        return " "
+    return likely[0] if likely[0] not in ", " else max(likely, key=lambda separator: evidence[separator][1])
+
+
+def _padded_with_tabs(lines: list[str]) -> bool:
+    """Whether some lines of numbers have spaces where others have tabs."""
+    return any(
+        "\t" not in line and len(words := line.split()) > 1 and None not in map(parse_number, words)
+        for line in lines
+    )
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """Moves the rest of a quoted cell that spans lines up to its first, so that line numbers stay true."""
+    odd = iter([index for index, line in enumerate(lines) if line.count('"') % 2])
+    first = next(odd, None)
+    for last in odd:
+        opens = first is not None and re.search(r'(^|[,;\t|])"[^"]*$', lines[first][-2000:])
+        if first is not None and opens and re.match(r'[^"]*"($|[,;\t|])', lines[last].replace('""', "")):
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+            first = None
+        else:
+            first = last
+
+
+def claims(source: Source) -> int:
+    return int(bool(source.content) and decode(source.content[:4096]) is not None)
+
+
+def read(source: Source, options: ReadOptions) -> list[Grid]:
+    if options.sheet is not None:
+        raise pvcore.UsageError(f"{source.name} is text, not a workbook. Leave --sheet out.")
+    text = decode(source.content)
+    if text is None:
+        raise pvcore.InputError(f"{source.name} is not text throughout. Save it again as CSV.")
+    lines = text.split("\n", MAX_LINES + 1)
+    if len(lines) > MAX_LINES + 1:
+        raise pvcore.InputError(
+            f"{source.name} has more than the limit of {MAX_LINES:,} lines. Split it, or use pvcore batch."
+        )
+    if len(text) > MAX_LINE_LENGTH and max(map(len, lines)) > MAX_LINE_LENGTH:
+        raise pvcore.InputError(
+            f"{source.name} has a line beyond the limit of {MAX_LINE_LENGTH:,} characters. "
+            "Save it with one point on each line."
+        )
+    if not lines[-1]:
+        lines.pop()
+    if '"' in text:
+        _join_quoted(lines)
+    sample = _sample(lines)
+    if lines and (declared := re.fullmatch(r'"?sep=([\t;|, ])"?', lines[0], re.I)):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _separator(sample)
+    decimal = decimal_mark(cell for line in sample for cell in _split(line, separator)[:24])
+    rows = _Rows(lines, separator, decimal)
+    form = f"text separated by {_SEPARATORS[separator]}{', with decimal commas' if decimal == ',' else ''}"
+    return [Grid(source.name, rows, decimal=decimal, form=form, bulk=rows.bulk)]
+
+
+@pvcore.hookimpl
+def pvcore_reader() -> pvcore.Reader:
+    return pvcore.Reader(gives="tables", claims=claims, read=read)
