@@ -65,7 +65,9 @@ def _cell(value: Any, scientific: bool) -> Cell:
 def _number(value: float, scientific: bool) -> str:
     if value == 0:
         return "0"
+    # Trailing zeros stay only where they are digits of a longer number.
+    is_short = math.isclose(float(f"{value:.6e}"), value, rel_tol=1e-13)
     if math.isinf(value) or (not scientific and 1e-3 <= abs(value) < 9_999_999.5):
-        return f"{value:.7g}"
+        return f"{value:.7g}" if is_short else f"{value:#.7g}".rstrip(".")
     mantissa, exponent = f"{value:.6e}".split("e")
-    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+    return f"{mantissa.rstrip('0').rstrip('.') if is_short else mantissa}e{int(exponent)}"

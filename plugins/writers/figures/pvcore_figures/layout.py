@@ -15,7 +15,7 @@ from pvcore_figures.looks import INK
 from pvcore_figures.panel import EDGE, LINE, WIDTH, Panel
 
 _NOT_STYLE = ("backend", "interactive", "date.epoch")
-_HEADLINE = 12.5
+_HEADLINE = 13
 _HEADLINE_LINE = 0.24
 _STYLE: dict[Any, Any] = {
     "agg.path.chunksize": 2000,
@@ -64,7 +64,7 @@ def figure_bytes(title: str, charts: Sequence[Chart], footnote: str, extension: 
             matplotlib.rcParams["font.family"] = families_for(title + "".join(map(_all_text, charts)))
         content = io.BytesIO()
         figure = _compose(title, charts, footnote)
-        figure.savefig(content, format=extension, dpi=200, metadata=_UNDATED[extension])
+        figure.savefig(content, format=extension, metadata=_UNDATED[extension])
     return content.getvalue()
 
 
@@ -75,9 +75,9 @@ def _all_text(chart: Chart) -> str:
 
 
 def _compose(title: str, charts: Sequence[Chart], footnote: str) -> Figure:
-    figure = Figure()
+    figure = Figure(dpi=200)
     panels = [Panel(figure, chart) for chart in charts]
-    columns = 2 if len(panels) in (2, 4, 8, 10) else min(len(panels), 3)
+    columns = min(len(panels), 2) if len(panels) <= 8 else 3
     rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
     tops = [max(panel.top for panel in row) for row in rows]
     heights = [top + max(panel.plot_height + panel.bottom for panel in row) for top, row in zip(tops, rows)]
@@ -96,6 +96,7 @@ def _compose(title: str, charts: Sequence[Chart], footnote: str) -> Figure:
     for row, top, height in zip(rows, tops, heights):
         for column, panel in enumerate(row):
             alike = [other for other in panels[column::columns] if other.has_names == panel.has_names]
-            panel.place(column * WIDTH, y, max(other.left for other in alike), top)
+            room = WIDTH * (2 if columns == 2 and len(row) == 1 else 1)
+            panel.place(column * WIDTH, y, room, max(other.left for other in alike), top)
         y -= height
     return figure

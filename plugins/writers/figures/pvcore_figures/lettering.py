@@ -10,9 +10,9 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 FONT = "DejaVu Sans"
-SIZE = 9.5
-SMALL = 8.5
-TITLE = 10.5
+SIZE = 10
+SMALL = 9
+TITLE = 11
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 

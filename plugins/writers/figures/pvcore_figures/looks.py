@@ -1,4 +1,4 @@
-"""The colour, dash and marker of each series. No two legend entries differ by colour alone."""
+"""The colour, dash and marker of each series. The last two tell series apart in grey."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -12,12 +12,12 @@ from pvcore.toolkit.reports import Series
 INK = "#1a1a1a"
 # Okabe and Ito's colours for colour-blind readers, less the yellow, which vanishes on white.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444")
-# The three lengths share no factor, so that combinations repeat as late as possible.
-_DASHES = ("solid", (0, (5, 1.8)), (0, (1.2, 1.3)), (0, (6, 1.5, 1.2, 1.5)))
-_MARKERS = "os^DvP<X>"
+# The counts of colours, dashes and markers share no factor, so combinations repeat late.
+_DASHES = ("solid", (0, (5, 1.8)), (0, (1.2, 1.3)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 3)))
+_MARKERS = "os^vP<X>"
 _MARKS = "D*s^P"
 _HATCHES = ("", "////", "\\\\\\\\", "....", "xxxx")
-MOST_NAMED = len(_DASHES) * len(_MARKERS)
+MOST_NAMED = 36
 
 
 @frozen

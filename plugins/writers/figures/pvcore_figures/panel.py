@@ -18,13 +18,13 @@ from pvcore_figures.scales import Scale, Ticks
 from pvcore_figures.traces import Entry, draw
 
 WIDTH = 5.2
-LINE = 0.185
+LINE = 0.19
 EDGE = 0.12
 _RIGHT = 0.25
 _PLOT_HEIGHT = 2.8
 _TALLEST_PLOT = 12.0
-_LEGEND_ROW = 0.175
-_LEGEND_HANDLE = 0.56  # with the gaps on both sides
+_LEGEND_ROW = 0.185
+_LEGEND_HANDLE = 0.58  # with the gaps on both sides
 _NAMED_IN_CROWD = 6
 
 
@@ -39,7 +39,7 @@ class Panel:
         self.plot_height = _PLOT_HEIGHT
         if drawn.names:
             self.plot_height = min(max(1.2, 0.22 * len(drawn.names) + 0.2), _TALLEST_PLOT)
-            every = math.ceil(len(drawn.names) * 0.14 / _TALLEST_PLOT)
+            every = math.ceil(len(drawn.names) * 0.15 / _TALLEST_PLOT)
             ticks = [(-float(row), shorten(name, 2, SMALL)) for row, name in enumerate(drawn.names)][::every]
             axes.grid(False, axis="y")
         else:
@@ -60,13 +60,13 @@ class Panel:
         widest_tick = max((width(text, SMALL) for _, text in ticks), default=0)
         self.left = EDGE + LINE * len(self._y_label) + max(widest_tick, 0.25) + 0.15
         self.top = EDGE + LINE * len(self._title) + 0.06
-        self._under_axes = 0.3 + LINE * len(self._x_label)
+        self._under_axes = 0.34 + LINE * len(self._x_label)
         self.bottom = self._under_axes + _LEGEND_ROW * (legend_rows + bool(self._legend_note)) + EDGE
 
-    def place(self, x: float, y: float, left: float, top: float) -> None:
+    def place(self, x: float, y: float, room: float, left: float, top: float) -> None:
         """Put the panel's top left corner at (x, y), with the margins that it shares with its neighbours."""
         axes, drawn, inches = self._axes, self._drawn, self._figure.dpi_scale_trans
-        plot_width, floor = WIDTH - left - _RIGHT, y - top - self.plot_height
+        plot_width, floor = room - left - _RIGHT, y - top - self.plot_height
         full_width, full_height = self._figure.get_size_inches()
         axes.set_position(
             (
@@ -95,9 +95,7 @@ class Panel:
         write(self._y_label, x + EDGE + 0.11, floor + self.plot_height / 2, **upright)
         legend_top = floor - self._under_axes
         if self._legend_note:
-            write(
-                [self._legend_note], x + WIDTH / 2, legend_top - 0.13, ha="center", size=SMALL, color="0.35"
-            )
+            write([self._legend_note], x + room / 2, legend_top - 0.13, ha="center", size=SMALL, color="0.35")
             legend_top -= _LEGEND_ROW
         if self._legend:
             self._figure.legend(
@@ -105,7 +103,7 @@ class Panel:
                 list(self._legend),
                 ncols=self._legend_columns,
                 loc="upper center",
-                bbox_to_anchor=(x + WIDTH / 2, legend_top - 0.03),
+                bbox_to_anchor=(x + room / 2, legend_top - 0.03),
                 bbox_transform=inches,
                 handler_map={Line2D: HandlerLine2D(update_func=_legible_sample)},
             )
@@ -117,7 +115,7 @@ def _legible_sample(sample: Any, original: Any) -> None:
     sample.set(alpha=None, rasterized=False)
 
 
-def _legend_entries(entries: Sequence[Entry]) -> tuple[dict[str, tuple[Artist, ...]], str]:
+def _legend_entries(entries: Sequence[Entry]) -> tuple[dict[str, Any], str]:
     """The samples for each label, and a note if there are too many labels to list."""
     samples: dict[str, dict[Any, Artist]] = {}
     for entry in entries:

@@ -117,7 +117,9 @@ class LogScale(Scale):
         self._first = math.floor(decades.min())
         self._zero = self._first - max(1.0, float(np.ptp(decades)) / 8)
         low, high = self.place(np.array([values.min(), values.max()]))
-        self.limits = _padded(float(low), float(high), _NARROWEST / math.log(10), 0.02)
+        # Floats too small to subdivide get whole decades.
+        narrowest = _NARROWEST / math.log(10) if decades.min() > -math.log10(_LARGEST) else 2
+        self.limits = _padded(float(low), float(high), narrowest, max(0.02, narrowest / 2))
 
     def place(self, values: Floats) -> Floats:
         return np.sign(values) * (np.log10(np.where(values == 0, 1, np.abs(values))) - self._zero)
@@ -129,7 +131,7 @@ class LogScale(Scale):
             return list(zip(self.place(np.array(values)).tolist(), _tick_texts(values)))
         steps = (1, 2, 5, 10, 20, 25, 50, 100, 200, 500)
         step = next((step for step in steps if (high - low) / step <= count + 1), steps[-1])
-        factors = (1, 2, 5) if high - low < min(2.2, count / 2) else (1,)
+        factors = (1, 2, 5) if high - low < min(2.7, count / 2) else (1,)
         ticks = [(0.0, "0")] if self._signed else []
         last = math.ceil(max(high, -low) + self._zero)
         for exponent in range(self._first - (0 if self._signed else step), last + 1):

@@ -58,27 +58,28 @@ def draw(axes: Axes, chart: Chart) -> Drawn:
     looks = looks_for(chart.series)
     points = sum(y.size for series, (_, y) in zip(chart.series, data) if series.style == "points")
     marks = sum(y.size for series, (_, y) in zip(chart.series, data) if series.style == "mark")
+    largest = max((y.size for _, y in data), default=0)
     has_lines = any(series.style in ("line", "steps") for series in chart.series)
     # Beside measured points, markers on a line would pass for measurements.
-    marked_lines = not points and not marks and dashes_repeat(chart.series, looks)
+    marked_lines = not points and dashes_repeat(chart.series, looks)
     entries, lines, vertices = [], [], 0
     for series, look, (x, y) in zip(chart.series, looks, data):
         x, y = across.place(x), up.place(y)
-        artist: Artist
+        artist: Any
         if series.style == "bars":
             artist = _bars(axes, x, y, look)
         elif series.style == "mark":
             artist = _marks(axes, *thin_points(x, y, across, up), look, marks)
         elif series.style == "points":
             x, y = thin_points(x, y, across, up)
-            artist = _points(
-                axes, x, y, look, points if points < 400 * len(data) else max(points, 400), y.size
-            )
+            artist = _points(axes, x, y, look, points, stands_out=look.rank > 0 and y.size < largest / 20)
             if has_lines and points > 400:
                 artist.set_color(0.55 * np.array(to_rgb(look.colour)) + 0.45)  # so that the lines stand out
         else:
             x, y = thin_line(x, y, across)
             artist = _line(axes, x, y, look, series.style == "steps", marked_lines, len(data))
+            if marks:
+                artist.set_markerfacecolor("white")  # unlike the solid marks
             lines.append(artist)
             vertices += x.size
         if series.label:
@@ -116,11 +117,11 @@ def _marks(axes: Axes, x: Floats, y: Floats, look: Look, total: int) -> Artist:
     return axes.plot(x, y, look.marker, zorder=4, rasterized=total > _MOST_VECTOR_POINTS, **style)[0]
 
 
-def _points(axes: Axes, x: Floats, y: Floats, look: Look, total: int, count: int) -> Any:
+def _points(axes: Axes, x: Floats, y: Floats, look: Look, total: int, stands_out: bool) -> Any:
+    """``stands_out`` is for a few points beside a cloud, such as its outliers."""
     style: dict[str, Any]
-    if total <= 400 or (count <= 100 and look.rank and total > 20 * count * (look.rank + 1) ** 2):
-        # A few points beside a cloud, such as its outliers, stay easy to see.
-        style = {"markersize": 4.5 if total <= 120 else 3.5, "markerfacecolor": "none", "zorder": 2.1}
+    if total <= 400 or (stands_out and y.size <= 400):
+        style = {"markersize": 4.5 if total <= 120 else 3.5, "markerfacecolor": "none", "zorder": 2}
     elif total <= 20_000:
         style = {"markersize": 3, "markeredgewidth": 0, "alpha": 0.8, "zorder": 2}
     else:
@@ -128,7 +129,7 @@ def _points(axes: Axes, x: Floats, y: Floats, look: Look, total: int, count: int
     return axes.plot(x, y, look.marker, color=look.colour, rasterized=total > _MOST_VECTOR_POINTS, **style)[0]
 
 
-def _line(axes: Axes, x: Floats, y: Floats, look: Look, steps: bool, marked: bool, total: int) -> Artist:
+def _line(axes: Axes, x: Floats, y: Floats, look: Look, steps: bool, marked: bool, total: int) -> Any:
     style: dict[str, Any] = {"linewidth": 0.6 if look.in_crowd else 1.5 if total <= 12 else 1.1}
     drawable = np.flatnonzero(~np.isnan(x + y))
     if drawable.size == 1:
@@ -138,7 +139,7 @@ def _line(axes: Axes, x: Floats, y: Floats, look: Look, steps: bool, marked: boo
         shares = (np.arange(4) + (0.3 + 0.618 * look.rank) % 1) / 4
         reach = np.maximum.accumulate(np.abs(x[drawable] - x[drawable[0]]))
         at = drawable[np.searchsorted(reach, shares * reach[-1])]
-        style |= {"marker": look.marker, "markersize": 4, "markevery": at.tolist(), "markeredgewidth": 0.4}
+        style |= {"marker": look.marker, "markersize": 4, "markevery": at.tolist(), "markeredgewidth": 0.7}
     drawstyle = "steps-post" if steps else "default"
     return axes.plot(x, y, color=look.colour, linestyle=look.dash, drawstyle=drawstyle, zorder=3, **style)[0]
 

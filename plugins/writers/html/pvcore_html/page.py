@@ -85,9 +85,17 @@ def _table(table: Table) -> dict[str, Any]:
         "kind": "table",
         "title": table.title,
         "headings": [(column.heading, kind) for column, kind in zip(columns, kinds)],
+        "breadth": _breadth(columns),
         "rows": rows,
         "preview": rows[:_PREVIEW_ROWS] if len(rows) > _FOLD_ABOVE else None,
     }
+
+
+def _breadth(columns: Sequence[Column]) -> str:
+    """The style class that fits the table across a printed page."""
+    longest = [max((len(cell.text or "") for cell in column.cells), default=0) for column in columns]
+    characters = sum(2 + min(max(length, 6), _PROSE_ABOVE) for length in longest)
+    return "narrow" if characters <= 80 else "wide" if characters <= 145 else "widest"
 
 
 def _kind(column: Column) -> str:
