@@ -65,6 +65,7 @@ class Curve:
     ``temperature`` is the cells' in °C, ``irradiance`` is in W/m² and ``area`` in cm²; None means unknown.
     Unless ``oriented``, a fit reverses the sign of a current that rises with voltage, and says so.
     ``notes`` and ``warnings`` reach the fit's messages; ``labels`` are texts such as a serial number.
+    ``origin`` is a reader's account of where in the file the points are, which ``pvcore inspect`` shows.
     """
 
     voltage: Floats = field(converter=_readings, repr=False)
@@ -79,6 +80,7 @@ class Curve:
     notes: tuple[str, ...] = field(default=(), kw_only=True, converter=tuple)
     warnings: tuple[str, ...] = field(default=(), kw_only=True, converter=tuple)
     labels: Mapping[str, str] = field(factory=dict, kw_only=True)
+    origin: Mapping[str, str] = field(factory=dict, kw_only=True, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if self.voltage.ndim != 1 or self.voltage.shape != self.current.shape:

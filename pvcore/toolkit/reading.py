@@ -61,17 +61,18 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 @frozen(eq=False)
 class Grid:
-    """Rows of trimmed texts, of any lengths. ``rows[k]`` is line, or a sheet's row, k + 1; a blank one is empty.
+    """Rows of trimmed texts, of any lengths. ``rows[k]`` is line or row k + 1, and is empty if that is blank.
 
-    ``name`` is the file's, and ``form`` says how it was split. Rows may be made on demand, so keep those that
-    you use twice. ``bulk(start, stop)`` is a shortcut: those rows as a matrix if all are numbers, else None.
+    ``name`` is the file's. A text has a ``separator`` (a space for any run of them), and a workbook's grid a
+    ``sheet``. Rows may be made on demand, so keep those that you use twice. ``bulk(start, stop)`` is a
+    shortcut: those rows as a matrix if all are numbers, else None.
     """
 
     name: str
     rows: Sequence[Sequence[str]] = field(repr=False)
     decimal: str = field(default=".", kw_only=True)
     sheet: str = field(default="", kw_only=True)
-    form: str = field(default="", kw_only=True)
+    separator: str = field(default="", kw_only=True)
     bulk: Callable[[int, int], Floats | None] | None = field(default=None, kw_only=True, repr=False)
 
     def number(self, cell: str) -> float | None:

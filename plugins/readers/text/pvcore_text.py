@@ -15,7 +15,7 @@ PVCORE_API = 1
 
 MAX_LINES = 5_000_000
 MAX_LINE_LENGTH = 20_000_000
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_SEPARATORS = "\t;|, "
 _LIST = re.compile(r"\[\s*[-+]?[\d.]+[^\[\]]*\]")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
@@ -172,8 +172,7 @@ def read(source: Source, options: ReadOptions) -> list[Grid]:
         separator = _separator(sample)
     decimal = decimal_mark(cell for line in sample for cell in _split(line, separator)[:24])
     rows = _Rows(lines, separator, decimal)
-    form = f"text separated by {_SEPARATORS[separator]}{', with decimal commas' if decimal == ',' else ''}"
-    return [Grid(source.name, rows, decimal=decimal, form=form, bulk=rows.bulk)]
+    return [Grid(source.name, rows, decimal=decimal, separator=separator, bulk=rows.bulk)]
 
 
 @pvcore.hookimpl
