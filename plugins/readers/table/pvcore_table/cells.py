@@ -1,0 +1,140 @@
+"""A grid as arrays, so that finding a table in a million lines takes no loop over them."""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+import pvcore
+from pvcore.toolkit.reading import Grid
+from pvcore_table.units import AMPERE, AMPERE_PER_CM2, VOLT, parse_quantity
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+MAX_CELLS = 40_000_000
+# Cells such as "12 mA" are converted at once, and their code tells to what.
+CELL_UNITS = {-1: VOLT, -2: AMPERE, -3: AMPERE_PER_CM2}
+
+_CODE_OF_KIND = {unit.kind: code for code, unit in CELL_UNITS.items()}
+_OVERFLOW = 9e37  # source meters write 9.9e37 and 9.91e37 for a reading out of range
+_MISSING = re.compile(
+    r"[-+]?(nan|inf(inity)?|n/?a|n\.a\.|null|none|[-–—]+|#n/?[av]|#[\w/]+[!?]|1\.#\w+)?", re.I
+)
+_COMMENT = re.compile(r"#(?!\d+$|N/?[AV]$|[\w/]+[!?]$)|[%!;]|//")
+_PLAIN = re.compile(r"[-+0-9.eE\n ]*")
+
+
+class Cells:
+    """``values`` holds each cell's number or NaN; ``codes`` is above zero for a text, and indexes ``texts``.
+
+    A comment line has neither. A mark for a missing reading, such as N/A, counts as an empty cell.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.texts = [""]
+        self._known: dict[str, tuple[float, int]] = {}
+        count = len(grid.rows)
+        self.comment = np.zeros(count, dtype=bool)
+        self.lengths = np.zeros(count, dtype=np.int32)
+        pieces = []
+        # The top goes in small steps, since a heading there spoils the shortcut for its whole step.
+        edges = [edge for edge in (0, 1, 64) if edge < count] + list(range(2048, count, 2048)) + [count]
+        for start, stop in itertools.pairwise(edges):
+            pieces.append((start, *self._convert(start, stop)))
+            self._check_size(stop, pieces[-1][1].shape[1])
+        width = max((values.shape[1] for _, values, _ in pieces), default=0)
+        if count * width > MAX_CELLS / 10:  # one wordy line must not widen a million others
+            width = min(width, max(int(np.sort(self.lengths)[-min(count, 4)]), MAX_CELLS // 10 // count))
+        self._check_size(count, width)
+        self.values = np.full((count, width), np.nan)
+        self.codes = np.zeros((count, width), dtype=np.int32)
+        while pieces:
+            start, values, codes = pieces.pop()
+            where = slice(start, start + len(values)), slice(values.shape[1])
+            self.values[where] = values[:, :width]
+            if codes is not None:
+                self.codes[where] = codes[:, :width]
+        self.numeric = (self.values < _OVERFLOW) & (self.values > -_OVERFLOW)
+        self.values[~self.numeric] = np.nan
+        self.worded = self.comment | (_per_row(self.codes > 0) > 0)
+        self.counts = _per_row(self.numeric)
+        self._known.clear()
+
+    def text(self, row: int, column: int) -> str:
+        cells = self.grid.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def keys(self, rows: Indices, column: int) -> Floats:
+        """Numbers that are equal where the cells are, and NaN where they are empty."""
+        codes = self.codes[rows, column]
+        return np.where(codes > 0, codes * 1e100, self.values[rows, column])
+
+    def _check_size(self, rows: int, width: int) -> None:
+        if rows * width > MAX_CELLS:
+            raise pvcore.InputError(
+                f"{self.grid.place()} has more than the limit of {MAX_CELLS:,} cells. Split it, or remove the "
+                "columns that are not needed."
+            )
+
+    def _convert(self, start: int, stop: int) -> tuple[Floats, NDArray[np.int32] | None]:
+        if self.grid.bulk and (matrix := self.grid.bulk(start, stop)) is not None:
+            self.lengths[start:stop] = matrix.shape[1]
+            return matrix, None
+        rows = list(self.grid.rows[start:stop])
+        for index, row in enumerate(rows):
+            if row and row[0][:1] in "#%!;/" and _COMMENT.match(row[0]):
+                self.comment[start + index], rows[index] = True, ()
+        self.lengths[start:stop] = list(map(len, rows))
+        width = int(self.lengths[start:stop].max())
+        self._check_size(len(rows), width)
+        values, codes = np.full((len(rows), width), np.nan), np.zeros((len(rows), width), dtype=np.int32)
+        if width > len(rows):
+            for index, row in enumerate(rows):
+                values[index, : len(row)], codes[index, : len(row)] = self._series(row)
+        else:
+            for index, column in enumerate(itertools.zip_longest(*rows, fillvalue="")):
+                values[:, index], codes[:, index] = self._series(column)
+        return values, codes
+
+    def _series(self, cells: Sequence[str]) -> tuple[Sequence[float], Sequence[int] | int]:
+        joined = "\n".join(cells)
+        if self.grid.decimal == "," and "." not in joined:
+            joined = joined.replace(",", ".")
+        elif self.grid.decimal == ",":
+            joined = "?"
+        if _PLAIN.fullmatch(joined) and len(plain := joined.split("\n")) == len(cells):
+            try:
+                return [float(cell) if cell else math.nan for cell in plain], 0
+            except ValueError:
+                pass
+        values, codes = zip(*[self._known.get(cell) or self._cell(cell) for cell in cells])
+        return values, codes
+
+    def _cell(self, cell: str) -> tuple[float, int]:
+        number, unit = parse_quantity(cell.partition(" #")[0], self.grid.decimal) or (None, None)
+        if number is not None and unit is None:
+            return number, 0
+        if number is not None and unit is not None and unit.kind in _CODE_OF_KIND:
+            return number * unit.factor, _CODE_OF_KIND[unit.kind]
+        if _MISSING.fullmatch(cell):
+            self._known[cell] = math.nan, 0
+        else:
+            self._known[cell] = math.nan, len(self.texts)
+            self.texts.append(cell)
+        return self._known[cell]
+
+
+def _per_row(mask: Mask) -> NDArray[np.int32]:
+    # NumPy sums along a short last axis slowly.
+    return np.ascontiguousarray(mask.T).sum(axis=0, dtype=np.int32)
+
+
+def median(values: Floats | Indices) -> float:
+    """The middle value, without the modules that NumPy's own median imports."""
+    return float(np.sort(values)[len(values) // 2]) if len(values) else math.nan

@@ -1,0 +1,251 @@
+"""Curves that run down the columns of a table."""
+
+import itertools
+import re
+
+import numpy as np
+
+import pvcore
+from pvcore_table.blocks import Block
+from pvcore_table.cells import CELL_UNITS, Cells, Indices, Mask
+from pvcore_table.groups import group_rows
+from pvcore_table.names import Heading
+from pvcore_table.pairs import Pair, describe_unused
+from pvcore_table.sweeps import bend, find_sweeps
+from pvcore_table.traces import Trace, attach_columns, describe_column
+from pvcore_table.units import CURRENTS, parse_unit
+
+_MISTYPED = re.compile(r"\S{0,2}\d[\d.,]*\S{0,3}[\d.,]*|[-+]?\S?[.,]\d+")
+
+
+def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -> list[Trace]:
+    """A trace for each pair of columns, each id and each sweep. ``chosen`` pairs are the user's."""
+    used = {column for pair in pairs for column in pair}
+    others = [
+        at
+        for at, part in enumerate(block.headings)
+        if at not in used and part.role not in ("voltage", "current")
+    ]
+    others = [at for at in others if block.headings[at].text or (not chosen and at < min(used))]
+    rows, stray = _own_rows(cells, block, sorted(used))
+    if not len(rows):
+        raise pvcore.InputError(
+            f"{cells.grid.place(block.top)}: those columns hold no numbers. Check --columns."
+        )
+    if not chosen:
+        _check_alignment(cells, block, rows, pairs[0])
+    rows, starts, names, naming = group_rows(cells, block, rows, pairs[0][0], others)
+    carried = [at for at in others if block.headings[at].text and [at] != naming]
+    unit = "rows" if cells.grid.sheet else "lines"
+    origin = {
+        "layout": _layout(block, pairs, naming, len(starts)),
+        "place": f"{unit} {rows.min() + 1} to {rows.max() + 1}",
+    }
+    found = []
+    for number, pair in enumerate(pairs):
+        axes = (
+            _axis(cells, block, rows, pair[0], ("voltage",)),
+            _axis(cells, block, rows, pair[1], CURRENTS),
+        )
+        own = origin | {
+            key: describe_column(at, block.headings[at]) for key, at in zip(("voltage", "current"), pair)
+        }
+        traces, bounds = _pair_traces(cells, rows, starts, names, pair, axes, own)
+        attach_columns(cells, _own_columns(block, carried, number, len(pairs)), rows, bounds, traces)
+        title = _title(block, pair) if len(pairs) > 1 else ""
+        for trace in traces:
+            trace.name = f"{trace.name} {title}".strip()
+        found.append(traces)
+    if len(pairs) > 1 and len(starts) == 1 and len({voltage for voltage, _ in pairs}) == 1:
+        _turn_backward_columns([traces[0] for traces in found if len(traces) == 1])
+    everything = [trace for traces in found for trace in traces]
+    kept = {*everything[0].labels, *(fact.name for fact in everything[0].facts)}
+    unused = describe_unused(
+        block, used | set(naming) | {at for at in carried if block.headings[at].text in kept}
+    )
+    for traces in found:
+        traces[0].origin.update({"left out": unused} if unused else {})
+    if stray:
+        everything[0].notes.append(f"Left out: {cells.grid.place(stray[0])}, which is not part of the table.")
+    return everything
+
+
+def _own_rows(cells: Cells, block: Block, used: list[int]) -> tuple[Indices, list[int]]:
+    """The rows that hold points, or should; and other rows of numbers or lone texts among them."""
+    span = slice(block.start, block.stop)
+    rows = block.start + np.flatnonzero((cells.lengths[span] > 0) & ~cells.comment[span])
+    numbers = np.zeros(len(rows), dtype=np.intp)
+    for column in used:
+        numbers += cells.numeric[rows, column]
+    full = np.flatnonzero(numbers >= 2)
+    if len(full) == len(rows) or not len(full):
+        return rows[full], []
+    first, last = int(full[0]), int(full[-1])
+
+    def is_damaged_point(index: int) -> bool:
+        words = [cells.texts[code] for code in cells.codes[rows[index], used].tolist() if code > 0]
+        starts_with_number = cells.numeric[rows[index], : used[0] + 1].any()
+        return bool(starts_with_number or (numbers[index] and (not words or _MISTYPED.fullmatch(words[0]))))
+
+    while first and (is_damaged_point(first - 1) or (numbers[first - 1] and block.top < block.start)):
+        if cells.text(int(rows[first - 1]), used[0]).endswith(":"):
+            break
+        first -= 1
+    while last + 1 < len(rows) and rows[last + 1] == rows[last] + 1 and is_damaged_point(last + 1):
+        last += 1
+    rows = rows[first : last + 1]
+    lone = (cells.lengths[rows] <= used[0]) & (cells.counts[rows] == 0)
+    return rows[~lone], rows[lone].tolist()
+
+
+def _check_alignment(cells: Cells, block: Block, rows: Indices, pair: Pair) -> None:
+    """Refuses rows whose cells have slipped out of their columns, which would give wrong numbers."""
+    grid = cells.grid
+    named = max((at + 1 for at, heading in enumerate(block.headings) if heading.text), default=0)
+    width = named or len(block.core)
+    if grid.separator == "," and max(pair) < width < cells.values.shape[1]:
+        surplus = rows[cells.numeric[rows, width]]
+        whole = cells.values[surplus, : width + 1] % 1 == 0
+        slipped = surplus[whole.all(axis=1) if 2 * len(surplus) > len(rows) else whole[:, pair].any(axis=1)]
+        if len(slipped) > 0.9 * len(surplus) * (2 * len(surplus) > len(rows)):
+            raise pvcore.InputError(
+                f"{grid.place(int(slipped[0]))}: there are more numbers than columns, as when commas are both "
+                "decimal marks and separators. Save it with decimal points or semicolons, or give --columns."
+            )
+    if grid.separator == " " and len(block.core) > 2:
+        short = rows[(cells.lengths[rows] <= block.core[-1]) & (cells.counts[rows] > 1)]
+        if len(short):
+            raise pvcore.InputError(
+                f"{grid.place(int(short[0]))}: a value is missing, and spaces do not show which. Write NaN in "
+                "its place, or give --columns."
+            )
+
+
+def _axis(cells: Cells, block: Block, rows: Indices, column: int, kinds: tuple[str, ...]) -> Heading:
+    """The column's heading, with a unit that stands in its cells or in the column beside it."""
+    heading = block.headings[column]
+    if heading.unit and heading.unit.kind not in kinds:
+        heading = heading._replace(unit=None)
+    codes = cells.codes[rows, column]
+    if (code := int(codes.min())) < 0:
+        odd = rows[(codes != code) & (np.abs(cells.values[rows, column]) > 0)]
+        if (len(odd) and heading.unit != CELL_UNITS[code]) or CELL_UNITS[code].kind not in kinds:
+            row = int(odd[0] if len(odd) and 2 * len(odd) < len(rows) else rows[codes.argmin()])
+            raise pvcore.InputError(
+                f"{cells.grid.place(row, column)}: '{cells.text(row, column)}' does not match the units of "
+                "its column. Give the unit in every cell or in none."
+            )
+        return heading._replace(unit=CELL_UNITS[code], density=CELL_UNITS[code].kind == "density")
+    if not heading.unit and column + 1 < cells.codes.shape[1]:
+        beside = cells.codes[rows, column + 1]
+        unit = parse_unit(cells.texts[beside[0]]) if beside[0] > 0 and (beside == beside[0]).all() else None
+        if unit and unit.kind in kinds:
+            return heading._replace(unit=unit, density=unit.kind == "density")
+    return heading
+
+
+def _pair_traces(
+    cells: Cells,
+    rows: Indices,
+    starts: Indices,
+    names: list[str],
+    pair: Pair,
+    axes: tuple[Heading, Heading],
+    origin: dict[str, str],
+) -> tuple[list[Trace], Indices]:
+    """The traces in one pair of columns, and the index in ``rows`` at which each begins."""
+    voltage, current = cells.values[rows, pair[0]], cells.values[rows, pair[1]]
+    good = ~(np.isnan(voltage) | np.isnan(current))
+    places = np.flatnonzero(good)
+    complete = len(places) == len(rows)
+    if not complete:
+        voltage, current = voltage[places], current[places]
+    edges = np.searchsorted(places, [*starts, len(rows)]).tolist()
+    travel = np.concatenate([[0.0], np.abs(np.diff(voltage)).cumsum()])
+    traces, bounds = [], []
+    for name, start, stop, low, high in zip(
+        names, starts.tolist(), [*starts[1:], len(rows)], edges, edges[1:]
+    ):
+        sweeps = []
+        if high - low > 7 and travel[high - 1] - travel[low] > 1.2 * abs(voltage[high - 1] - voltage[low]):
+            sweeps = find_sweeps(voltage[low:high], current[low:high])
+        cuts = [low + cut for cut, _ in sweeps[1:]]
+        limits = itertools.pairwise([start, *places[cuts].tolist(), stop] if cuts else (start, stop))
+        for (first, last), (_, sweep), (top, end) in zip(
+            itertools.pairwise([low, *cuts, high]), sweeps or [(0, "")], limits
+        ):
+            traces.append(Trace(voltage[first:last], current[first:last], axes, origin, name, sweep))
+            bounds.append(top)
+            if not complete and last - first < end - top:
+                _explain_gaps(cells, traces[-1], rows[top:end], good[top:end], pair)
+    return traces, np.array(bounds, dtype=np.intp)
+
+
+def _explain_gaps(cells: Cells, trace: Trace, rows: Indices, good: Mask, pair: Pair) -> None:
+    """Text among the points makes a trace unusable; a missing reading only costs its point."""
+    after = int(np.flatnonzero(good)[-1]) + 1 if good.any() else len(good)
+    worded = (cells.codes[rows[:, None], pair] > 0) & ~good[:, None]
+    halves = cells.numeric[rows, pair[0]] != cells.numeric[rows, pair[1]]
+    # Below its last point a short column may hold remarks. Only a half-numeric next row is still a point.
+    worded[after + int(halves[after : after + 1].sum()) :] = False
+    if worded.any():
+        index, side = np.argwhere(worded)[0].tolist()
+        row, column = int(rows[index]), pair[side]
+        trace.problem = not_a_number(cells, row, column)
+        return
+    missing = rows[~good & ((np.arange(len(rows)) < after) | (halves & (halves[after:].sum() == 1)))]
+    missing = missing[cells.lengths[missing] > min(pair)]
+    if len(missing) and good.any():
+        where = cells.grid.place(int(missing[0])).rpartition(", ")[2]
+        count = (
+            f"{len(missing)} points, the first on {where}" if len(missing) > 1 else f"the point on {where}"
+        )
+        trace.notes.append(f"Left out for a missing or out-of-range reading: {count}.")
+
+
+def not_a_number(cells: Cells, row: int, column: int) -> str:
+    text = cells.text(row, column)
+    shown = repr(text if len(text) <= 40 else text[:37] + "...")
+    return f"{cells.grid.place(row, column)}: {shown} is not a number. Correct it or delete it."
+
+
+def _own_columns(block: Block, columns: list[int], number: int, pairs: int) -> dict[int, Heading]:
+    """Of a kind of column that is repeated for every pair, such as its temperature, only this pair's."""
+    own = {}
+    for column in columns:
+        heading = block.headings[column]
+        same = [at for at in columns if block.headings[at].role == heading.role] if pairs > 1 else []
+        if len(same) != pairs or heading.role in ("", "other") or same[number] == column:
+            own[column] = heading
+    return own
+
+
+def _title(block: Block, pair: Pair) -> str:
+    above = next((block.titles[at] for at in sorted(pair) if at < len(block.titles) and block.titles[at]), "")
+    voltage, current = (block.headings[at].title for at in pair)
+    return f"{above} {current or (voltage if len(block.having('voltage')) > 1 else '')}".strip()
+
+
+def _layout(block: Block, pairs: list[Pair], naming: list[int], groups: int) -> str:
+    if len(pairs) > 1:
+        shared = len({voltage for voltage, _ in pairs}) == 1
+        return f"{len(pairs)} currents against one voltage" if shared else f"{len(pairs)} pairs of columns"
+    if groups > 1:
+        return "one curve after another, told apart by " + ", ".join(
+            describe_column(at, block.headings[at]) for at in naming
+        )
+    return "one pair of columns"
+
+
+def _turn_backward_columns(traces: list[Trace]) -> None:
+    """Reverses currents that were stored in the order of their own sweep, against a shared voltage."""
+    bends = [bend(trace.voltage, trace.current) for trace in traces]
+    if max(bends, default=0) < 0.1:
+        return
+    for trace, own in zip(traces, bends):
+        if (
+            own < -0.1
+            and bend(trace.voltage, trace.current[::-1]) > 0.1
+            and trace.voltage.max() > -trace.voltage.min()
+        ):
+            trace.current, trace.turned = trace.current[::-1], True

@@ -1,0 +1,165 @@
+"""Judges the points of a curve: where its sweeps part, which way it faces, and which readings are not real."""
+
+import itertools
+
+import numpy as np
+
+from pvcore_table.cells import Floats, Mask, median
+
+_LEAST_POINTS = 5
+
+
+def find_sweeps(voltage: Floats, current: Floats) -> list[tuple[int, str]]:
+    """The first point and the name of each sweep; none if the points make one curve.
+
+    Out and back are two curves. Repeats in one direction are one, unless their currents differ.
+    """
+    span = np.ptp(voltage)
+    turns = _turns(voltage, 0.3 * span) if span > 0 else []
+    legs: list[tuple[int, int]] = []
+    for start, stop in itertools.pairwise(turns):
+        steps = np.abs(np.diff(voltage[start : stop + 1]))
+        length = abs(voltage[stop] - voltage[start])
+        if legs and (steps > 0.5 * length).any() and (steps > 0.03 * length).sum() <= 2:
+            continue  # the jump back to the start
+        if len(steps) < _LEAST_POINTS - 1 or length < 0.5 * span or steps.sum() > 1.5 * length:
+            if start == 0 or stop == turns[-1]:
+                continue  # the approach, or the return to rest
+            return []
+        legs.append((start, stop))
+    if len(legs) < 2 or sum(stop + 1 - start for start, stop in legs) < 0.7 * len(voltage):
+        return []
+    starts = [0]
+    for (_, end), (start, _) in itertools.pairwise(legs):
+        jump = int(np.abs(np.diff(voltage[end : start + 1])).argmax()) if start > end else 0
+        starts.append(end + 1 + jump)
+    rising = [bool(voltage[stop] > voltage[start]) for start, stop in legs]
+    if len(set(rising)) == 1:
+        pieces = list(zip(np.split(voltage, starts[1:]), np.split(current, starts[1:])))
+        if all(_alike(*pieces[0], *piece) for piece in pieces[1:]):
+            return []
+        return [(start, f"sweep {number}") for number, start in enumerate(starts, 1)]
+    names = ["forward" if up else "reverse" for up in rising]
+    if len(names) > 2:
+        names = [f"sweep {number} {name}" for number, name in enumerate(names, 1)]
+    return list(zip(starts, names))
+
+
+def _turns(voltage: Floats, retreat: float) -> list[int]:
+    """The ends, and the extremes from which the voltage goes back by more than ``retreat``."""
+    moving = np.flatnonzero(np.diff(voltage))
+    rising = voltage[moving + 1] > voltage[moving]
+    candidates = [*(moving[:-1][rising[1:] != rising[:-1]] + 1).tolist(), len(voltage) - 1]
+    if np.abs(np.diff(voltage)).sum() > retreat * len(voltage):
+        return []  # shuffled
+    turns, extreme, direction = [0], 0, 0.0
+    best = float(voltage[0])
+    for index, value in zip(candidates, voltage[candidates].tolist()):
+        if direction * (value - best) > 0:
+            extreme, best = index, value
+        elif abs(value - best) > retreat:
+            turns += [extreme] if direction else []
+            extreme, best, direction = index, value, 1.0 if value > best else -1.0
+    return [*turns, extreme]
+
+
+def _alike(voltage: Floats, current: Floats, other_voltage: Floats, other_current: Floats) -> bool:
+    order = np.argsort(voltage)
+    difference = other_current - np.interp(other_voltage, voltage[order], current[order])
+    noise = median(np.abs(np.diff(difference)))
+    reach = abs(voltage.max() - other_voltage.max()) <= 0.03 * np.ptp(voltage)
+    return bool(reach and abs(difference.mean()) <= 0.02 * np.abs(current).max() + noise)
+
+
+def bend(voltage: Floats, current: Floats) -> float:
+    """How far the curve bulges from its chord, as a share of its box: near 0.3 for a diode, either sign of
+    current, and below zero for its mirror image, which is steep at low voltage."""
+    order = np.argsort(voltage)
+    voltage, current = voltage[order], current[order]
+    box = (voltage[-1] - voltage[0]) * np.ptp(current) if len(order) > 3 else 0
+    if not box:
+        return 0.0
+    above_chord = np.trapezoid(current - (current[0] + current[-1]) / 2, voltage) / box
+    return float(above_chord * (current[0] - current[-1]) / np.ptp(current))
+
+
+def falls(voltage: Floats, current: Floats) -> bool:
+    """Whether the current has the generator's sign: it falls with voltage, or is a positive plateau."""
+    low, high = current.min(), current.max()
+    if low > 0.5 * high or high < 0.5 * low:
+        return bool(high > 0)
+    return bool((voltage - voltage.mean()) @ current <= 0)
+
+
+def leads_swapped(voltage: Floats, current: Floats) -> bool:
+    """Whether the diode conducts at negative voltage. A sweep into breakdown has its knee on the other side."""
+    if voltage.max() > -0.5 * voltage.min() or bend(voltage, current) > -0.05:
+        return False
+    forward = current[voltage >= min(0.0, np.sort(voltage)[-3])]
+    return bool(np.ptp(forward) < 0.15 * np.ptp(current))
+
+
+def padding(voltage: Floats, current: Floats) -> Mask:
+    """Points at 0 V and 0 A that fill a buffer. A dark curve may pass through there once."""
+    zero = (voltage == 0) & (current == 0)
+    if np.count_nonzero(zero) in (0, len(zero)):
+        return np.zeros_like(zero)
+    others = np.flatnonzero(~zero)
+    nearest = others[np.abs(voltage[others]).argmin()]
+    # Only under light does the current nearest to 0 V match the currents at three times that voltage.
+    farther = others[np.abs(np.abs(voltage[others]) - 3 * abs(voltage[nearest])).argmin()]
+    is_level = farther == nearest or 0.7 < current[farther] / current[nearest] < 1.3
+    if is_level and abs(current[nearest]) > 0.02 * np.ptp(current):
+        return zero
+    tail = np.arange(len(zero)) > others[-1]
+    return tail if tail.sum() > 1 else np.zeros_like(zero)
+
+
+def clipped(voltage: Floats, current: Floats) -> Mask:
+    """Points at the top of the sweep that stay level where a diode's current would go on falling."""
+    none = np.zeros(len(voltage), dtype=bool)
+    level = current.min()
+    tolerance = 2e-3 * abs(level)
+    flat = current <= level + tolerance
+    if level > 0 or flat.all() or np.count_nonzero(flat) < (3 if level else 2):
+        return none
+    edge = voltage[~flat].max()
+    flat &= voltage > edge
+    if np.count_nonzero(flat) < 2 or len(set(voltage[flat][:1000].tolist())) < (3 if level else 2):
+        return none
+    # Over an equal stretch before them, the current must fall by much more than noise or rounding.
+    width = np.ptp(voltage[flat])
+    order = np.argsort(voltage[~flat])
+    volts, amperes = voltage[~flat][order], current[~flat][order]
+    fall = np.interp(edge - width, volts, amperes) - amperes[-1]
+    gaps = np.diff(np.sort(current))
+    noise = max(gaps[gaps > 0].min(), median(np.abs(np.diff(amperes, 2))) if len(amperes) > 2 else 0.0)
+    return flat if fall > 5 * tolerance + 4 * noise else none
+
+
+def looks_transposed(voltage: Floats, current: Floats) -> bool:
+    """Whether two unnamed columns look more like current and voltage.
+
+    The voltage is usually stepped evenly, and a lit curve keeps more of Isc than of Voc at its best point.
+    """
+    even_voltage, even_current = (_is_even(values) for values in (voltage, current))
+    if even_current and not even_voltage:
+        return True
+    power = np.where(voltage > 0, voltage * current, 0)
+    best = int(power.argmax())
+    if power[best] <= 0.05 * voltage.max() * current.max():
+        return False
+    order = np.argsort(voltage)
+    short_circuit = np.interp(0, voltage[order], current[order])
+    open_circuit = np.interp(0, *(values[np.argsort(current)] for values in (current, voltage)))
+    if min(short_circuit, open_circuit) <= 0 or current.min() > 0.3 * short_circuit:
+        return False
+    lead = voltage[best] / open_circuit - current[best] / short_circuit
+    step = np.diff(voltage[order]).max() / open_circuit
+    return bool(lead > (0.04 + step if even_voltage else 0.0))
+
+
+def _is_even(values: Floats) -> bool:
+    steps = np.diff(np.sort(values))
+    steps = steps[steps > 0]
+    return len(steps) >= _LEAST_POINTS and bool((np.abs(steps / median(steps) - 1) < 0.1).mean() > 0.8)
