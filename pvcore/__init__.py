@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from pvcore.errors import PluginError as PluginError
     from pvcore.errors import PvcoreError as PvcoreError
     from pvcore.errors import UsageError as UsageError
-    from pvcore.fitting import evaluate as evaluate
     from pvcore.fitting import fit as fit
     from pvcore.fitting import fit_all as fit_all
     from pvcore.hookspecs import hookimpl as hookimpl
@@ -37,6 +36,7 @@ if TYPE_CHECKING:
     from pvcore.registry import register as register
     from pvcore.result import FitResult as FitResult
     from pvcore.result import read_results as read_results
+    from pvcore.scoring import evaluate as evaluate
     from pvcore.sheet import Datasheet as Datasheet
     from pvcore.sources import read_curves as read_curves
     from pvcore.sources import read_datasheets as read_datasheets
@@ -47,7 +47,8 @@ _EXPORTS = {
     "components": ["Command", "Model", "Objective", "Optimizer", "Option", "Parameter", "Reader", "Writer"],
     "curve": ["Curve"],
     "errors": ["InputError", "PluginError", "PvcoreError", "UsageError"],
-    "fitting": ["evaluate", "fit", "fit_all"],
+    "fitting": ["fit", "fit_all"],
+    "scoring": ["evaluate"],
     "hookspecs": ["hookimpl"],
     "minimizing": ["minimize"],
     "problem": ["Problem"],

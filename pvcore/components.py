@@ -53,7 +53,7 @@ class Option:
         return int(number) if whole else number
 
 
-SCALES = ("one", "current", "voltage", "resistance", "leakage", "ideality")
+SCALES = ("one", "current", "voltage", "resistance", "leakage", "saturation", "ideality")
 SHAPES = ("linear", "log", "reciprocal")
 
 
@@ -85,7 +85,7 @@ class Model:
     standard equation with that many diodes, whose results pvlib and ``simulate`` understand.
     """
 
-    parameters: tuple[Parameter, ...] = field(converter=tuple)
+    parameters: Sequence[Parameter]
     imbalance: Callable[..., Any]
     current: Callable[..., Any] | None = None
     derivatives: Callable[..., Any] | None = None
@@ -113,7 +113,7 @@ class Objective:
     takes: Literal["curves", "datasheets"] = "curves"
     boxes: Callable[..., Mapping[str, Box]] | None = None
     remarks: Callable[..., Sequence[str]] | None = None
-    options: tuple[Option, ...] = field(default=(), converter=tuple)
+    options: Sequence[Option] = ()
     citation: str = ""
 
 
@@ -122,17 +122,16 @@ class Optimizer:
     """An algorithm. ``search`` takes, by name, ``problem`` and any of ``rng`` and its options.
 
     It returns nothing: the problem keeps the best point. ``check`` takes options by name and raises
-    ValueError on a bad combination. ``search_many`` is a compiled loop of ``search`` over ``problems``.
+    ValueError on a bad combination.
     """
 
     search: Callable[..., Any]
-    options: tuple[Option, ...] = field(default=(), converter=tuple)
+    options: Sequence[Option] = ()
     check: Callable[..., None] | None = None
     evaluations: int = 50_000
     counts_iterations: bool = False
     deterministic: bool = False
     needs_residuals: bool = False
-    search_many: Callable[..., Any] | None = None
     citation: str = ""
 
 

@@ -1,7 +1,7 @@
 """A measured I-V curve and the conditions of its measurement."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,15 @@ CONDITION_LIMITS = {
 def thermal_voltage(cells: Any, temperature: Any) -> Any:
     """Ns·kT/q in volts, for ``cells`` in series at ``temperature`` in °C."""
     return cells * (temperature + ZERO_CELSIUS) * (BOLTZMANN / ELEMENTARY_CHARGE)
+
+
+def per_cell_factor(unit: str, cells: int, strings: int) -> float:
+    """A quantity at the terminals over the same for one cell."""
+    return {"A": strings, "V": cells, "Ω": cells / strings}.get(unit, 1)
+
+
+def as_texts(texts: Iterable[str]) -> tuple[str, ...]:
+    return tuple(texts)
 
 
 def _readings(values: ArrayLike) -> Floats:
@@ -77,8 +86,8 @@ class Curve:
     area: float | None = field(default=None, kw_only=True, converter=_number, validator=_plausible)
     name: str = field(default="curve", kw_only=True, converter=str)
     oriented: bool = field(default=False, kw_only=True)
-    notes: tuple[str, ...] = field(default=(), kw_only=True, converter=tuple)
-    warnings: tuple[str, ...] = field(default=(), kw_only=True, converter=tuple)
+    notes: tuple[str, ...] = field(default=(), kw_only=True, converter=as_texts)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, converter=as_texts)
     labels: Mapping[str, str] = field(factory=dict, kw_only=True)
     origin: Mapping[str, str] = field(factory=dict, kw_only=True, repr=False)
 

@@ -19,8 +19,6 @@ _discovered = functools.cache(discover)
 _registered: dict[tuple[str, str], PluginInfo] = {}
 _loaded: dict[tuple[str, str], Any] = {}
 _loading = threading.RLock()
-generation = 0
-"""Rises with each registration, so that whatever was derived from a replaced plugin is dropped."""
 
 
 def plugins(kind: str | None = None) -> list[PluginInfo]:
@@ -59,7 +57,6 @@ def register(name: str, plugin: object) -> None:
 
     Registering a name again replaces it, as rerunning a notebook cell should.
     """
-    global generation
     if isinstance(plugin, Component):
         components = {kind: plugin for kind, spec in KINDS.items() if isinstance(plugin, spec)}
     else:
@@ -75,7 +72,6 @@ def register(name: str, plugin: object) -> None:
             raise PluginError(f"{holder.distribution} already has the {kind} '{name}'. Choose another name.")
         _registered[kind, name] = PluginInfo(kind, name, "", "", "", "registered", "")
         _loaded[kind, name] = component
-    generation += 1
 
 
 def blame(kind: str, name: str, error: Exception) -> PvcoreError:

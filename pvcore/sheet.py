@@ -2,7 +2,7 @@
 
 from attrs import field, frozen
 
-from pvcore.curve import Curve
+from pvcore.curve import Curve, as_texts
 
 
 @frozen(kw_only=True)
@@ -24,8 +24,8 @@ class Datasheet:
     irradiance: float = 1000.0
     temperature: float = 25.0
     name: str = "datasheet"
-    notes: tuple[str, ...] = field(default=(), converter=tuple)
-    warnings: tuple[str, ...] = field(default=(), converter=tuple)
+    notes: tuple[str, ...] = field(default=(), converter=as_texts)
+    warnings: tuple[str, ...] = field(default=(), converter=as_texts)
 
     def to_curve(self) -> Curve:
         """Short circuit, maximum power and open circuit as a curve of three points."""

@@ -83,7 +83,9 @@ _FIT_OPTIONS = {
     "iterations": click.option(
         "--iterations", type=click.IntRange(min=1), metavar="N", help="The budget in iterations instead."
     ),
-    "seed": click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Random seed; 0 by default."),
+    "seed": click.option(
+        "--seed", type=click.IntRange(min=0), metavar="N", help="Random seed; 0 by default."
+    ),
     "polish": click.option("--polish", is_flag=True, help="Refine the result by least squares."),
 }
 
@@ -108,7 +110,11 @@ output_options = _together(
 
 
 def deliver(
-    report: Report, show: Callable[[], None], as_json: bool, outputs: Sequence[str], inputs: Iterable[str] = ()
+    report: Report,
+    show: Callable[[], None],
+    as_json: bool,
+    outputs: Sequence[str],
+    inputs: Iterable[str] = (),
 ) -> None:
     """Print the JSON or call ``show``, then write the files, none of which may be one of the ``inputs``."""
     for source in filter(os.path.isfile, inputs):

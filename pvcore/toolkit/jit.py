@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import importlib
 import logging
 import os
 import sys
@@ -45,9 +46,10 @@ def compiled(function: Any = None, /, *, allocates: bool = True, inline: bool = 
     root = _cache_root()
     if root is None or not os.path.isfile(function.__code__.co_filename):
         return jit(function)
+    folder = root / _fingerprint(function.__globals__)
     with _configuring:
         previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / _fingerprint(function.__globals__))
+        numba.config.CACHE_DIR = str(folder)
         try:
             return jit(function, cache=True)
         finally:
@@ -63,7 +65,8 @@ def _cache_root() -> Path | None:
     """The first folder that can be written, or None to compile in every process."""
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
     chosen = os.environ.get("PVCORE_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    for folder in filter(None, (chosen, os.path.join(home, "pvcore"), Path(__file__).parent / "__pycache__")):
+    beside = os.path.join(os.path.dirname(__file__), "__pycache__")
+    for folder in filter(None, (chosen, os.path.join(home, "pvcore"), beside)):
         path = Path(os.path.expanduser(folder))
         try:
             path.mkdir(parents=True, exist_ok=True)
@@ -85,6 +88,8 @@ def _fingerprint(namespace: dict[str, Any]) -> str:
         digest = hashlib.sha256(_source(__file__) + _source(namespace.get("__file__")))
         digest.update(f"{numba.__version__} {sys.version}".encode())
         package = namespace["__name__"].partition(".")[0]
+        if package != "pvcore":  # a plugin reaches the problem's compiled methods without importing them
+            digest.update(_fingerprint(vars(importlib.import_module("pvcore.problem"))).encode())
         for name, value in list(namespace.items()):
             if isinstance(value, int | float):
                 digest.update(f"{name}={value}".encode())
@@ -116,7 +121,9 @@ class _CompileNotice(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.said and "__compiled_fingerprint__" in started.data["dispatcher"].py_func.__globals__:
             self.said = True
-            logging.getLogger("pvcore").warning("Compiling for this machine. Later runs start from the cache.")
+            logging.getLogger("pvcore").warning(
+                "Compiling for this machine. Later runs start from the cache."
+            )
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -1,0 +1,11 @@
+"""Two diodes in parallel with a shunt, behind a series resistance."""
+
+import pvcore
+from pvcore.toolkit.diode import diode_model
+
+PVCORE_API = 1
+
+
+@pvcore.hookimpl
+def pvcore_model() -> pvcore.Model:
+    return diode_model(2)

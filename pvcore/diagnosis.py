@@ -1,0 +1,172 @@
+"""Why a trace cannot be fitted, and what to doubt in a fit. Each message ends with a next step."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from pvcore.components import Model
+from pvcore.engine.assessment import Scores
+from pvcore.engine.survey import Facts
+
+Interval = tuple[float, float]
+
+_LEAST_BEND = 10.0  # F statistic
+_PLAUSIBLE_IDEALITY = (0.8, 2.5)
+_TYPICAL_IDEALITY = 1.3
+_NO_DIODE = "It shows no diode behaviour; check the light, the contacts and the columns (--columns)."
+
+
+def refusal(facts: Facts, points: int, unknowns: int) -> str | None:
+    """Why fitting these points would give numbers without a meaning."""
+    if points > 1 and facts.distinct_voltages == 1:
+        return "The voltage is the same at every point. Check the columns (--columns)."
+    if facts.distinct_voltages <= unknowns:
+        return (
+            f"{facts.distinct_voltages:.0f} different voltages are too few to fit {unknowns} parameters. "
+            f"Measure at least {unknowns + 1}, or hold some parameters with --fix."
+        )
+    if not (1e-30 < facts.top_current < 1e30 or facts.top_current == 0) or abs(facts.top_voltage) > 1e30:
+        return "The readings are beyond any instrument's range. Remove overflow marks, and check --units."
+    if facts.current_span <= 1e-12 * facts.top_current:
+        return f"The current is the same at every point, a flat line. {_NO_DIODE}"
+    if facts.top_voltage <= 0:
+        return "No voltage is above zero, so the diode never conducts. Check the polarity (--sign)."
+    unbent = facts.bend < _LEAST_BEND and points > 8 and facts.line_rmse < 3 * facts.noise
+    if unbent or facts.line_rmse < 1e-9 * facts.current_span:
+        kind = "only noise" if facts.line_rmse > 0.12 * facts.current_span else "a straight line"
+        return f"The trace is {kind}. {_NO_DIODE}"
+    return None
+
+
+def _has_steps(facts: Facts) -> bool:
+    return facts.step > 0.015 and facts.step * max(facts.i_sc, facts.i_mp) > 7 * facts.noise
+
+
+def misfit(facts: Facts, scores: Scores) -> str | None:
+    """Why a converged fit is worthless."""
+    if scores.rmse > 0.9 * facts.line_rmse and facts.bend < 1e3 * _LEAST_BEND and not _has_steps(facts):
+        return f"The model fits no better than a straight line. {_NO_DIODE}"
+    return None
+
+
+def doubts_about_shape(facts: Facts, scores: Scores, model: Model, converged: bool) -> Iterator[str]:
+    scale = (
+        facts.top_current if facts.dark or not facts.i_sc > 0 else max(facts.i_sc, 0.25 * facts.top_current)
+    )
+    share = scores.rmse / scale
+    if model.diodes and _has_steps(facts):
+        yield (
+            "The curve has a step or an S shape, as from partial shade with bypass diodes or from a contact "
+            "barrier. No diode model describes that: measure again in even light, or distrust the parameters."
+        )
+    elif (
+        not share <= 0.05
+        or (share > 0.01 and scores.rmse > 3 * facts.noise)
+        or scores.rmse > 0.6 * facts.line_rmse
+    ):
+        cure = "Look at the residuals (-o fit.png), and try --model auto or --objective robust."
+        yield f"Poor fit: the RMSE is {100 * share:.2g} % of the current. {cure if converged else 'Try --polish.'}"
+
+
+def doubts_about_parameters(
+    model: Model,
+    values: Mapping[str, float],
+    bounds: Mapping[str, Interval],
+    intervals: Mapping[str, Interval],
+    facts: Facts,
+    scores: Scores,
+    thermal_voltage: float,
+    cells: int | None,
+) -> Iterator[str]:
+    """Only parameters with an interval, the free ones, are judged."""
+    explained: set[str] = set()
+    if model.diodes:
+        yield from _doubts_about_diodes(values, intervals, facts, scores, thermal_voltage, cells, explained)
+    undetermined = []
+    for parameter in model.parameters:
+        name = parameter.name
+        if name not in intervals or name in explained:
+            continue
+        value, (low, high), (least, most) = values[name], bounds[name], intervals[name]
+        if name == "resistance_shunt" and most == math.inf and least > 0:
+            yield (
+                f"resistance_shunt is undetermined: the curve is so flat that it shows only that it is above "
+                f"{least:.3g} Ω. Sweep into reverse bias, or hold it with --fix."
+            )
+        elif value <= low + 1e-9 * abs(low) or value >= high - 1e-9 * abs(high):
+            end, cure = "lower" if value - low < high - value else "upper", "Widen it with --bound"
+            if value == parameter.minimum:
+                cure = "The curve shows none of it; sweep further"
+            yield f"{name} is on its {end} bound, {value:.4g}. {cure}, or hold it with --fix."
+        elif most == math.inf or (most > 1e3 * least if parameter.shape == "log" else least <= 0 <= most):
+            undetermined.append(name)
+    if undetermined:
+        cure = "Use fewer diodes (--model auto)" if model.diodes > 1 else "Measure more points, past Voc"
+        yield f"Undetermined by these points: {', '.join(undetermined)}. {cure}, or hold some with --fix."
+
+
+def _doubts_about_diodes(
+    values: Mapping[str, float],
+    intervals: Mapping[str, Interval],
+    facts: Facts,
+    scores: Scores,
+    thermal_voltage: float,
+    cells: int | None,
+    explained: set[str],
+) -> Iterator[str]:
+    if "ideality" in values:
+        if "ideality" in intervals and (
+            doubt := _ideality_doubt("ideality", values["ideality"], cells, True)
+        ):
+            yield doubt
+        return
+    numbers = [number for number in (1, 2, 3) if f"ideality_{number}" in values]
+    ideality = {number: values[f"ideality_{number}"] for number in numbers}
+    junction = facts.top_voltage + (scores.i_sc - facts.current_span) * values["resistance_series"]
+
+    def flows(volts: float) -> dict[int, float]:
+        rises = {
+            number: math.expm1(min(volts / (n * thermal_voltage), 700)) for number, n in ideality.items()
+        }
+        return {number: values[f"saturation_current_{number}"] * rise for number, rise in rises.items()}
+
+    at_top, low_down = flows(junction), flows(0.3 * junction)
+    main = max(numbers, key=at_top.__getitem__)
+    live: list[int] = []
+    for number in numbers:
+        idle = at_top[number] < max(0.3 * scores.rmse, 1e-7 * facts.top_current)
+        twin = next((other for other in live if abs(ideality[other] / ideality[number] - 1) < 0.02), None)
+        if idle and not (facts.dark and low_down[number] > 0.01 * max(low_down.values())):
+            yield f"Diode {number} carries no current. Use fewer diodes (--model auto)."
+        elif twin is not None:
+            yield f"Diode {number} duplicates diode {twin}: the idealities are alike. Use fewer (--model auto)."
+            explained |= {f"saturation_current_{twin}", f"ideality_{twin}"}
+        else:
+            live.append(number)
+            name = f"ideality_{number}"
+            if name in intervals and (doubt := _ideality_doubt(name, values[name], cells, number == main)):
+                yield doubt
+            continue
+        explained |= {f"saturation_current_{number}", f"ideality_{number}"}
+
+
+def _ideality_doubt(name: str, value: float, cells: int | None, main: bool) -> str | None:
+    least, most = _PLAUSIBLE_IDEALITY
+    if least <= value and (value <= most or not main):
+        return None
+    likely = value * (cells or 1) / _TYPICAL_IDEALITY
+    if not main:
+        cure = "Bound it (--bound ideality=1:2), or use fewer diodes."
+    elif value > 600:
+        cure = "If the voltages are in mV, say so with --units; else give the cell count with --cells."
+    elif likely < 0.3:
+        cure = "Check the voltage's unit (--units)."
+    elif likely < 1 and not cells:
+        cure = "Check --temperature and the voltage's unit (--units)."
+    else:
+        cure = f"The curve looks like about {max(likely, 1):.0f} in series: check --cells"
+        cure += (
+            ", which counts a half-cut module's parallel halves once."
+            if value < least
+            else " and --temperature."
+        )
+    return f"{name} is {value:.3g} a cell, where 1 to 2 is usual. {cure}"

@@ -1,0 +1,181 @@
+"""What a least-squares optimizer may ask of a problem. It works in each parameter's shape: p, ln p or 1/p."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pvcore.curve import Floats
+from pvcore.engine import state as layout
+from pvcore.engine.accounting import keep_best, note_idle, note_work, to_coordinate
+from pvcore.engine.calls import (
+    ask_python,
+    differentiate,
+    finish_errors,
+    reduce_errors,
+    run_on_curve,
+    to_errors,
+)
+from pvcore.engine.pointers import call, matrix_at, vector_at, where_is
+from pvcore.engine.state import points_of, scratch, state_of, vector
+from pvcore.toolkit.jit import compiled
+from pvcore.toolkit.lanes import WIDTH, load, splat, store
+
+MOST_STARTS = 32
+_SMALLEST = 1e-300  # stands in for zero under a logarithm or a reciprocal
+
+
+@compiled(allocates=False)
+def to_shape(value: float, shape: float) -> float:
+    if shape == layout.LOG:
+        return math.log(max(value, _SMALLEST))
+    return 1.0 / max(value, _SMALLEST) if shape == layout.RECIPROCAL else value
+
+
+@compiled(allocates=False)
+def from_shape(shaped: float, shape: float) -> float:
+    if shape == layout.LOG:
+        return math.exp(shaped) if shaped > -690.7 else 0.0
+    if shape == layout.RECIPROCAL:
+        return 1.0 / shaped if shaped > 0.0 else math.inf
+    return shaped
+
+
+@compiled
+def shaped_box(problem: Any) -> Floats:
+    low, high, shape = (
+        vector(problem, layout.LOW),
+        vector(problem, layout.HIGH),
+        vector(problem, layout.SHAPE),
+    )
+    box = np.empty((2, low.size))
+    for i in range(low.size):
+        ends = to_shape(low[i], shape[i]), to_shape(high[i], shape[i])
+        box[0, i], box[1, i] = min(ends[0], ends[1]), max(ends[0], ends[1])
+    return box
+
+
+@compiled
+def shaped_best(problem: Any) -> Floats:
+    best, shape = vector(problem, layout.BEST), vector(problem, layout.SHAPE)
+    shaped = np.empty(best.size)
+    for i in range(best.size):
+        shaped[i] = to_shape(best[i], shape[i])
+    return shaped
+
+
+@compiled(allocates=False)
+def errors_at(problem: Any, parameters: Floats, out: Floats) -> float:
+    """The objective's errors and value, uncounted. The model's output stays behind for ``jacobian``."""
+    _, kept, modelled = scratch(problem, 1)
+    for i in range(parameters.size):
+        kept[0, i] = parameters[i]
+    run_on_curve(problem, kept, modelled)
+    for start in range(0, out.size, WIDTH):
+        store(out, start, load(modelled, start))
+    errors, value = matrix_at(where_is(out), 1, out.size), vector_at(state_of(problem).scratch, 1)
+    finish_errors(problem, errors)
+    reduce_errors(problem, errors, value)
+    return value[0] if abs(value[0]) < math.inf else math.inf
+
+
+@compiled(allocates=False)
+def residuals(problem: Any, shaped: Floats, out: Floats) -> float:
+    state = state_of(problem)
+    if shaped.size != state.dimensions or out.size != state.points or state.points == 0:
+        raise ValueError("residuals takes problem.dimensions numbers, and room for problem.points errors")
+    if state.evaluations >= state.budget:
+        note_idle(problem)
+        return math.inf
+    low, high, shape = (
+        vector(problem, layout.LOW),
+        vector(problem, layout.HIGH),
+        vector(problem, layout.SHAPE),
+    )
+    parameters = scratch(problem, 1)[1][0]
+    for i in range(shaped.size):
+        parameter = from_shape(shaped[i], shape[i])
+        parameters[i] = min(parameter, high[i]) if parameter > low[i] else low[i]
+    value = errors_at(problem, parameters, out)
+    state.evaluations += 1
+    if value < state.best_value:
+        point, unit, axis = (
+            vector(problem, layout.BEST_POINT),
+            vector(problem, layout.UNIT),
+            vector(problem, layout.AXIS),
+        )
+        lower, upper = vector(problem, layout.LOWER), vector(problem, layout.UPPER)
+        for i in range(shaped.size):
+            point[i] = min(max(to_coordinate(parameters[i], unit[i], axis[i]), lower[i]), upper[i])
+        keep_best(problem, parameters, point, value)
+    note_work(problem, 10 * state.points + 1000)
+    return value
+
+
+@compiled(allocates=False)
+def _sensitivity(problem: Any, pair: Floats) -> None:
+    """Overwrite pair[0], the modelled currents, with the slope of each point's error by its current."""
+    _, current = points_of(problem)
+    floor = 1e-9 * max(abs(current[0]), abs(current[current.size - 1]), _SMALLEST)
+    for point in range(current.size):
+        step = 1e-7 * (abs(current[point]) + floor)
+        pair[0, point], pair[1, point] = pair[0, point] + step, pair[0, point] - step
+    to_errors(problem, pair)
+    for point in range(current.size):
+        pair[0, point] = (pair[0, point] - pair[1, point]) / (2e-7 * (abs(current[point]) + floor))
+
+
+@compiled(allocates=False)
+def jacobian(problem: Any, out: Floats) -> None:
+    state = state_of(problem)
+    size, points = state.dimensions, state.points
+    if out.shape[0] != size or out.shape[1] != points or points == 0:
+        raise ValueError("jacobian takes room for problem.dimensions rows of problem.points numbers")
+    voltage, current = points_of(problem)
+    _, parameters, modelled = scratch(problem, 1)
+    pair = matrix_at(where_is(modelled) + 8 * points, 2, points)
+    slopes = matrix_at(where_is(modelled) + 24 * points, size + 2, points)
+    differentiate(problem, parameters[0], voltage, modelled[0] if state.solved else current, slopes)
+    own_errors = state.errors != layout.NOTHING
+    if own_errors:
+        for point in range(points):
+            pair[0, point] = modelled[0, point] + (0.0 if state.solved else current[point])
+        _sensitivity(problem, pair)
+    for start in range(0, points, WIDTH):
+        factor = -1.0 / load(slopes[size], start) if state.solved else splat(1.0)
+        if own_errors:
+            factor *= load(pair[0], start)
+        for i in range(size):
+            store(out[i], start, factor * load(slopes[i], start))
+
+
+@compiled
+def starts(problem: Any, stage: int) -> Floats:
+    state = state_of(problem)
+    voltage, current = points_of(problem)
+    low, high, shape = (
+        vector(problem, layout.LOW),
+        vector(problem, layout.HIGH),
+        vector(problem, layout.SHAPE),
+    )
+    pair, out = scratch(problem, 2)[2], np.empty((MOST_STARTS, low.size))
+    for point in range(current.size):
+        pair[0, point] = 1.0 if state.errors == layout.NOTHING else current[point]
+    if state.errors != layout.NOTHING:
+        _sensitivity(problem, pair)
+        for point in range(current.size):  # an error with a corner at zero, such as |e|, has no slope there
+            pair[0, point] = abs(pair[0, point]) if 1e-6 < abs(pair[0, point]) < math.inf else 1.0
+    if state.starts:
+        best = vector(problem, layout.BEST)
+        count = call(
+            state.starts, 0, (stage, voltage, current, pair[0], state.thermal_voltage, low, high, best, out)
+        )
+    else:
+        weights = where_is(pair)
+        count = ask_python(
+            problem, layout.STARTS, weights, stage, state.voltage, state.current, state.points, where_is(out)
+        )
+    for row in range(count):
+        for i in range(low.size):
+            out[row, i] = to_shape(min(out[row, i], high[i]) if out[row, i] > low[i] else low[i], shape[i])
+    return out[: max(count, 0)]

@@ -1,0 +1,269 @@
+"""One plan carried out on any number of curves at once: survey, search, assessment, results."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from pvcore import datasets, diagnosis, uncertainty
+from pvcore.box import Box
+from pvcore.curve import Curve, Floats
+from pvcore.engine import state as layout
+from pvcore.engine.assessment import METRICS, Scores, assess
+from pvcore.engine.bench import Bench
+from pvcore.engine.key_points import KEY_POINTS
+from pvcore.engine.survey import ASSUMED, Facts, Survey
+from pvcore.errors import InputError, UsageError, unknown_name
+from pvcore.result import FitResult
+from pvcore.settings import Plan
+from pvcore.sheet import Datasheet
+
+Subject = Curve | Datasheet
+_DARK = "This is a dark curve, so it is fitted with no photocurrent."
+
+
+class _Outcome(NamedTuple):
+    scores: Scores
+    vectors: list[list[float]]
+    spread: list[list[float]]
+    grown: bool
+    polish: dict[str, float] | None
+    history: Floats | None
+
+
+def is_dark(result: FitResult) -> bool:
+    return _DARK in result.messages
+
+
+def run(plan: Plan, subjects: Sequence[Subject]) -> list[FitResult]:
+    """A result for each subject, in order. One that cannot be fitted is a failed result."""
+    if not subjects:
+        return []
+    survey = Survey([subject if isinstance(subject, Curve) else subject.to_curve() for subject in subjects])
+    curves = [_as_fitted(survey, index) for index in range(len(subjects))]
+    boxes = [None if plan.box == "auto" else _named_box(plan, subject) for subject in subjects]
+    prepared, results = [], {}
+    for index, (curve, facts) in enumerate(zip(curves, survey.facts)):
+        reason = _refusal(plan, curve, facts)
+        if reason is None and (plan.objective.prepare or plan.objective_options):
+            try:
+                prepared.append(_prepare(plan, curve))
+            except InputError as error:
+                reason = str(error).removeprefix(f"{curve.name}: ")
+        if reason is not None:
+            results[index] = _failure(plan, curve, facts, reason)
+    kept = [index for index in range(len(curves)) if index not in results]
+    if not kept:
+        return list(results.values())
+    facts_kept = [survey.facts[index] for index in kept]
+    if results:
+        survey = Survey([curves[index] for index in kept])
+    dark = [place for place, facts in enumerate(facts_kept) if facts.dark]
+    vectors = plan.bounds.vectors(survey.scales, [boxes[index] for index in kept], dark)
+    bench = Bench(
+        plan.assembly,
+        vectors,
+        survey.offsets,
+        survey.voltage,
+        survey.current,
+        survey.thermal_voltages,
+        prepared,
+    )
+    outcomes = _search(plan, bench)
+    for place, index in enumerate(kept):
+        result = _result(
+            plan, curves[index], facts_kept[place], survey.thermal_voltages[place], outcomes[place]
+        )
+        if plan.objective.remarks is not None and result.status != "failed":
+            remarks = plan.assembly.ask_objective(
+                plan.objective.remarks, source=subjects[index], result=result
+            )
+            result = evolve(result, messages=(*result.messages, *remarks))
+        results[index] = result
+    return [results[index] for index in range(len(curves))]
+
+
+def _as_fitted(survey: Survey, index: int) -> Curve:
+    curve = survey.curves[index]
+    if index not in survey.reordered and not survey.facts[index].flipped:
+        return curve
+    voltage, current = survey.points(index)
+    return evolve(curve, voltage=voltage, current=current, oriented=True)
+
+
+def _named_box(plan: Plan, subject: Subject) -> Box:
+    if isinstance(plan.box, Box):
+        return plan.box
+    boxes = datasets.named_boxes(subject) if isinstance(subject, Curve) else {}
+    if plan.objective.boxes is not None:
+        boxes |= plan.assembly.ask_objective(plan.objective.boxes, source=subject)
+    if plan.box not in boxes:
+        cure = "" if boxes else " Set your own limits with --bound."
+        raise UsageError(f"{subject.name}: {unknown_name('box', plan.box, ['auto', *boxes])}{cure}")
+    return boxes[plan.box]
+
+
+def _refusal(plan: Plan, curve: Curve, facts: Facts) -> str | None:
+    if curve.voltage.size == 0:
+        return "There are no points to fit."
+    if plan.search is None or plan.objective.takes == "datasheets":
+        return None
+    fixed = sum(low == high for low, high in plan.bounds.stated.values())
+    return diagnosis.refusal(facts, curve.voltage.size, len(plan.model.parameters) - fixed)
+
+
+def _prepare(plan: Plan, curve: Curve) -> Floats:
+    if plan.objective.prepare is None:
+        return np.array(
+            [value for value in plan.objective_options.values() if not isinstance(value, str)], float
+        )
+    return np.array(plan.assembly.ask_objective(plan.objective.prepare, curve=curve), dtype=float).ravel()
+
+
+def _search(plan: Plan, bench: Bench) -> list[_Outcome]:
+    count = len(bench.states)
+    highs = bench.vectors[:, layout.HIGH].tolist()
+    if plan.search is not None:
+        plan.search.run(bench)
+    before = []
+    if plan.polish is not None:
+        before = bench.records[["best_value", "evaluations"]].tolist()
+        plan.polish.run(bench)
+    all_scores, spreads = assess(bench.states, bench.vectors, plan.model.diodes if plan.search else 0)
+    outcomes = []
+    for index, (scores, vectors, spread) in enumerate(
+        zip(all_scores, bench.vectors.tolist(), spreads.tolist())
+    ):
+        polish = None
+        if before:
+            value, spent = before[index]
+            polish = {"before": value, "after": scores.value, "evaluations": int(scores.evaluations) - spent}
+        history = bench.history_of(index) if count == 1 else None
+        outcomes.append(
+            _Outcome(scores, vectors, spread, vectors[layout.HIGH] != highs[index], polish, history)
+        )
+    return outcomes
+
+
+def _common(plan: Plan, curve: Curve, facts: Facts) -> dict[str, Any]:
+    """The fields that a result has even if it fails."""
+    conditions = {
+        "cells": curve.cells,
+        "strings": curve.strings or 1,
+        "temperature": curve.temperature,
+        "irradiance": curve.irradiance,
+        "area": curve.area,
+    }
+    assumed = tuple([name for name in ASSUMED if conditions[name] is None])
+    for name in assumed:
+        conditions[name] = ASSUMED[name]
+    search = plan.search
+    return {
+        "name": curve.name,
+        "model": plan.model_name,
+        "objective": plan.objective_name,
+        "optimizer": search and search.name,
+        "seed": search and search.seed,
+        "unit": plan.objective.unit,
+        "diodes": plan.model.diodes,
+        "measured": dict(zip(KEY_POINTS, facts)),
+        "extrapolated": facts.extrapolated(),
+        "conditions": conditions,
+        "assumed": assumed,
+        "labels": curve.labels,
+        "box": plan.box if isinstance(plan.box, str) else "custom",
+        "options": plan.options,
+        "budget": {"evaluations": search.evaluations, "iterations": search.iterations} if search else {},
+        "versions": plan.versions,
+        "points": curve.voltage.size,
+        "checksum": "sha256:" + hashlib.sha256(curve.voltage.tobytes() + curve.current.tobytes()).hexdigest(),
+        "curve": curve,
+    }
+
+
+def _failure(plan: Plan, curve: Curve, facts: Facts, reason: str) -> FitResult:
+    messages = (*curve.warnings, reason)
+    return FitResult(
+        status="failed", messages=messages, warnings=len(messages), **_common(plan, curve, facts)
+    )
+
+
+def _notes(plan: Plan, curve: Curve, facts: Facts, values: dict[str, float]) -> list[str]:
+    notes = list(curve.notes)
+    if facts.flipped:
+        notes.append("The current rose with the voltage, so its sign was reversed.")
+    if facts.dark and plan.search and values.get("photocurrent") == 0:
+        notes.append(_DARK)
+    if curve.cells is None or curve.temperature is None:
+        assumed = ["one cell (--cells)"] * (curve.cells is None) + ["25 °C (--temperature)"] * (
+            curve.temperature is None
+        )
+        effect = "Only the ideality depends on that" if plan.search else "The ideality is read with that"
+        notes.append(f"Assumed {' and '.join(assumed)}. {effect}.")
+    return notes
+
+
+def _result(plan: Plan, curve: Curve, facts: Facts, thermal_voltage: float, outcome: _Outcome) -> FitResult:
+    scores, model, names, search = outcome.scores, plan.model, plan.bounds.names, plan.search
+    fits_curve = search is not None and plan.objective.takes == "curves"
+    converged = search is not None and (search.optimizer.needs_residuals or plan.polish is not None)
+    if not scores.value < math.inf:
+        reason = "No point tried gave a finite value. Check the bounds, the parameters and their units."
+        return _failure(plan, curve, facts, reason)
+    if fits_curve and converged and not plan.bounds.stated and plan.box == "auto":
+        spent = search is not None and scores.evaluations >= (search.evaluations or math.inf)
+        if not spent and (misfit := diagnosis.misfit(facts, scores)):
+            return _failure(plan, curve, facts, misfit)
+    values = dict(zip(names, outcome.vectors[layout.BEST]))
+    bounds = dict(zip(names, zip(outcome.vectors[layout.LOW], outcome.vectors[layout.HIGH])))
+    errors, intervals, correlations = {}, {}, {}
+    warnings, notes = list(curve.warnings), _notes(plan, curve, facts, values)
+    if fits_curve:
+        t = uncertainty.student_95(int(scores.freedom))
+        free = [index for index, (low, high) in enumerate(bounds.values()) if low < high]
+        for index in free:
+            name, row = names[index], outcome.spread[index + 1]
+            error, low, high = uncertainty.interval(
+                model.parameters[index], values[name], outcome.spread[0][index], t
+            )
+            errors[name], intervals[name] = error, (low, high)
+            correlations[name] = {names[other]: row[other] for other in free}
+        warnings += diagnosis.doubts_about_shape(facts, scores, model, converged)
+        warnings += diagnosis.doubts_about_parameters(
+            model, values, bounds, intervals, facts, scores, thermal_voltage, curve.cells
+        )
+        if not converged:
+            notes.append("The intervals hold only at the minimum, which --polish would make sure of.")
+        elif contradiction := uncertainty.contradiction(scores):
+            notes.append(contradiction)
+    if search is not None and search.optimizer.needs_residuals and scores.evaluations == search.evaluations:
+        warnings.append("The budget ran out before the search ended. Raise --evaluations.")
+    if outcome.grown:
+        warnings.append("The optimizer grew the box, so the parameters may lie outside the bounds asked for.")
+    if scores.outside:
+        warnings.append(
+            f"The optimizer wasted {scores.outside:.0f} evaluations outside the box. Tell its author."
+        )
+    return FitResult(
+        status="warning" if warnings else "ok",
+        messages=(*warnings, *notes),
+        warnings=len(warnings),
+        evaluations=int(scores.evaluations) if search else 1,
+        iterations=int(scores.iterations),
+        value=scores.value,
+        parameters=values,
+        thermal_voltage=thermal_voltage,
+        metrics=dict(zip(METRICS, scores)),
+        key_points=dict(zip(KEY_POINTS, scores[len(METRICS) :])),
+        standard_errors=errors,
+        intervals=intervals,
+        correlations=correlations,
+        uncertainty=uncertainty.LINEARISED if errors else "",
+        polish=outcome.polish,
+        bounds=bounds,
+        history=outcome.history,
+        **_common(plan, curve, facts),
+    )

@@ -1,0 +1,42 @@
+"""The equation with one, two or three diodes, as compiled kernels and as a ready Model."""
+
+from pvcore.components import Model, Parameter
+from pvcore.toolkit.diode.equation import derivatives, imbalance, solve_current
+from pvcore.toolkit.diode.starts import starts
+
+__all__ = ["diode_model", "diode_parameters"]
+
+
+def diode_parameters(diodes: int) -> tuple[Parameter, ...]:
+    """Photocurrent, each diode's saturation current and ideality, then series and shunt resistance.
+
+    A model that begins with these and adds its own parameters gets the diode equation's starts for free.
+    """
+    parameters = [Parameter("photocurrent", "A", 0.0, 2.0, scale="current", minimum=0.0)]
+    for suffix in [""] if diodes == 1 else [f"_{number + 1}" for number in range(diodes)]:
+        parameters += [
+            _on_log_axis(f"saturation_current{suffix}", "A", 1e-3, 10.0, "saturation", "log"),
+            _on_log_axis(f"ideality{suffix}", "", 1.0, 2.0, "ideality", "reciprocal"),
+        ]
+    parameters.append(Parameter("resistance_series", "Ω", 0.0, 1.25, scale="resistance", minimum=0.0))
+    # Beyond 1e8 the shunt is below any meter's resolution, and pvlib's Voc would lose its digits.
+    parameters.append(_on_log_axis("resistance_shunt", "Ω", 0.02, 1e8, "leakage", "reciprocal"))
+    return tuple(parameters)
+
+
+def _on_log_axis(name: str, unit: str, low: float, high: float, scale: str, shape: str) -> Parameter:
+    return Parameter(name, unit, low, high, scale=scale, log=True, shape=shape, minimum=0.0)
+
+
+def diode_model(diodes: int, citation: str = "") -> Model:
+    if diodes not in (1, 2, 3):
+        raise ValueError(f"The kernels take one, two or three diodes, not {diodes}.")
+    return Model(
+        parameters=diode_parameters(diodes),
+        imbalance=imbalance,
+        current=solve_current,
+        derivatives=derivatives,
+        starts=starts,
+        diodes=diodes,
+        citation=citation,
+    )

@@ -1,0 +1,130 @@
+"""I = Iph - Σ I0·(exp(Vd/(n·Ns·Vt)) - 1) - Vd/Rsh, with Vd = V + I·Rs.
+
+A row of parameters is Iph, then I0 and n of each diode, then Rs and Rsh.
+"""
+
+import math
+
+from pvcore.curve import Floats
+from pvcore.toolkit.jit import compiled
+from pvcore.toolkit.lanes import (
+    WIDTH,
+    any_lane,
+    at_least,
+    at_most,
+    expm1,
+    first_lanes,
+    load,
+    splat,
+    store,
+)
+
+_BLOCK = 16 * WIDTH  # points solved together: enough to hide each step's latency
+_SETTLED = 1e-6  # Halley's method leaves the cube of its last step in the exponent
+_LARGEST = 1e300
+
+
+@compiled(allocates=False)
+def imbalance(
+    parameters: Floats, voltage: Floats, current: Floats, thermal_voltage: float, out: Floats
+) -> None:
+    last = parameters.shape[1] - 1
+    for row in range(parameters.shape[0]):
+        p, target = parameters[row], out[row]
+        photocurrent, series, conductance = p[0], p[last - 1], 1.0 / p[last]
+        saturation, steepness = p[1], 1.0 / (p[2] * thermal_voltage)
+        for start in range(0, voltage.size, WIDTH):
+            measured = load(current, start)
+            junction = measured * series + load(voltage, start)
+            rest = photocurrent - measured - junction * conductance
+            store(target, start, rest - saturation * expm1(junction * steepness))
+        for diode in range(3, last - 1, 2):
+            saturation, steepness = p[diode], 1.0 / (p[diode + 1] * thermal_voltage)
+            for start in range(0, voltage.size, WIDTH):
+                junction = load(current, start) * series + load(voltage, start)
+                store(target, start, load(target, start) - saturation * expm1(junction * steepness))
+
+
+@compiled(allocates=False, inline=True)
+def _solve_block(p: Floats, voltage: Floats, guess: Floats, thermal_voltage: float, out: Floats) -> None:
+    """Halley's method, kept below two upper bounds of the current so that no exponent can overflow."""
+    last = p.size - 1
+    photocurrent, series, conductance = p[0], p[last - 1], 1.0 / p[last]
+    leak = 1.0 + series * conductance
+    supply, highest = photocurrent, 0.0
+    for diode in range(1, last - 1, 2):
+        supply += p[diode]
+    for volts in voltage:
+        highest = max(highest, volts)
+    # No diode carries more than the photocurrent plus all that the series resistance lets in.
+    ceiling, steepest = math.inf, 0.0
+    for diode in range(1, last - 1, 2):
+        if p[diode] > 0.0:
+            slope_voltage = p[diode + 1] * thermal_voltage
+            folds = math.log((max(supply, p[diode]) + highest / series) / p[diode])
+            ceiling = min(ceiling, slope_voltage * (folds + 0.01)) if series > 0.0 else math.inf
+            steepest = max(steepest, 1.0 / slope_voltage)
+    per_series, per_leak, per_volt = min(1.0 / series, _LARGEST), 1.0 / leak, 1.0 / thermal_voltage
+    steepness = (per_volt / p[2], per_volt / p[min(4, last)], per_volt / p[min(6, last)])
+    source = guess
+    for _ in range(100):
+        unsettled = first_lanes(0)
+        for start in range(0, voltage.size, WIDTH):
+            volts = load(voltage, start)
+            current = at_most(load(source, start), (supply - volts * conductance) * per_leak)
+            current = at_most(current, (ceiling - volts) * abs(per_series))
+            junction = current * series + volts
+            excess = photocurrent - current - junction * conductance
+            slope, bend = splat(leak), splat(0.0)
+            for diode in range(last // 2 - 1):
+                saturation, gain = p[2 * diode + 1], series * steepness[diode]
+                flow = saturation * expm1(junction * steepness[diode])
+                excess -= flow
+                added = (flow + saturation) * gain
+                slope += added
+                bend += added * gain
+            square = slope * slope
+            step = excess * slope / at_least(0.5 * excess * bend + square, 0.5 * square)
+            store(out, start, at_least(current + step, -_LARGEST))
+            moving = abs(step) * (series * steepest) > _SETTLED
+            unsettled = unsettled | (moving & first_lanes(voltage.size - start))
+        if not any_lane(unsettled):
+            return
+        source = out
+
+
+@compiled(allocates=False)
+def solve_current(
+    parameters: Floats, voltage: Floats, guess: Floats, thermal_voltage: float, out: Floats
+) -> None:
+    for row in range(parameters.shape[0]):
+        target = out[row]
+        for first in range(0, voltage.size, _BLOCK):
+            end = first + _BLOCK
+            _solve_block(
+                parameters[row], voltage[first:end], guess[first:end], thermal_voltage, target[first:end]
+            )
+
+
+@compiled(allocates=False)
+def derivatives(
+    parameters: Floats, voltage: Floats, current: Floats, thermal_voltage: float, out: Floats
+) -> None:
+    """Rows of the imbalance's derivatives by Iph, each ln I0 and 1/n, Rs, 1/Rsh, the current and the voltage."""
+    last = parameters.size - 1
+    series, per_volt = parameters[last - 1], 1.0 / thermal_voltage
+    for start in range(0, voltage.size, WIDTH):
+        amperes = load(current, start)
+        junction = amperes * series + load(voltage, start)
+        conductance = splat(1.0 / parameters[last])
+        for diode in range(1, last - 1, 2):
+            saturation, steepness = parameters[diode], per_volt / parameters[diode + 1]
+            flow = saturation * expm1(junction * steepness)
+            store(out[diode], start, -flow)
+            store(out[diode + 1], start, (flow + saturation) * junction * -per_volt)
+            conductance += (flow + saturation) * steepness
+        store(out[0], start, splat(1.0))
+        store(out[last - 1], start, -conductance * amperes)
+        store(out[last], start, -junction)
+        store(out[last + 1], start, -conductance * series - 1.0)
+        store(out[last + 2], start, -conductance)

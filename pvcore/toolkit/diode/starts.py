@@ -1,0 +1,173 @@
+"""Start values from the equation's linear structure.
+
+With Rs and the idealities given, the imbalance is linear in Iph, each I0 and 1/Rsh, so a coarse grid over
+the former and a bounded linear fit of the latter find each basin. Diodes are switched on one at a time,
+beside the best fit so far, which is why more diodes never fit worse.
+"""
+
+import math
+
+import numpy as np
+
+from pvcore.curve import Floats
+from pvcore.toolkit.jit import compiled
+from pvcore.toolkit.lanes import WIDTH, at_least, exp, load, store
+from pvcore.toolkit.linalg import gram, minimise_quadratic, quadratic_workspace
+
+_SAMPLE = 32
+_LEVELS = 12
+_IDEALITY_FACTORS = (1.0, 0.93, 1.08, 0.8, 1.25, 0.6, 1.6)
+_SERIES_SHIFTS = (0.0, -0.02, 0.02, -0.06, 0.06, 0.15)  # as shares of the largest possible Rs
+# For each stage after the first: how many diodes are on, and which of them is placed anew.
+_STAGES = ((2, 1), (2, 0), (2, 1), (3, 2), (3, 0), (3, 1), (3, 2))
+
+
+@compiled
+def _thin(voltage: Floats, current: Floats, weights: Floats, wanted: int) -> Floats:
+    """Rows of voltage, current and weight, for points spread along the curve so that the knee is kept."""
+    size = voltage.size
+    sample = np.empty((3, min(size, wanted)))
+    drop = max(current[0] - current[size - 1], 1e-300)
+    taken, lowest = 0, current[0]
+    for point in range(size):
+        lowest = min(lowest, current[point])
+        along = 0.6 * point / size + 0.4 * min((current[0] - lowest) / drop, 1.0)
+        room = sample.shape[1] - taken
+        if size - point <= room or (room > 1 and along * wanted >= taken):
+            sample[0, taken], sample[1, taken], sample[2, taken] = (
+                voltage[point],
+                current[point],
+                weights[point],
+            )
+            taken += 1
+    return sample
+
+
+@compiled
+def _workspace(diodes: int, points: int) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    size = diodes + 2
+    columns, products = np.empty((size + 1, points)), np.empty((size + 1, size + 1))
+    return columns, products, np.empty((size, size)), np.empty((5, size)), quadratic_workspace(size)
+
+
+@compiled(allocates=False)
+def _fit_linear(
+    p: Floats,
+    sample: Floats,
+    thermal_voltage: float,
+    low: Floats,
+    high: Floats,
+    workspace: tuple[Floats, Floats, Floats, Floats, Floats],
+) -> float:
+    """Set the linear parameters of p, for as many diodes as the workspace has; returns the squared error."""
+    columns, products, hessian, vectors, scratch = workspace
+    least, most, downhill, x, peaks = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
+    voltage, current, weights = sample[0], sample[1], sample[2]
+    last, size = p.size - 1, x.size
+    series, top, plateau, ideality = p[last - 1], 0.0, 0.0, p[2]
+    for point in range(voltage.size):
+        top = max(top, voltage[point] + current[point] * series)
+        plateau = max(plateau, current[point])
+    least[0], most[0], least[1], most[1] = low[0], high[0], 1.0 / high[last], 1.0 / low[last]
+    for diode in range(1, size - 1):
+        # Each exponential is scaled to peak at one, which keeps its square finite.
+        peaks[diode] = math.exp(min(top / (p[2 * diode] * thermal_voltage), 600.0))
+        least[diode + 1], most[diode + 1] = (
+            low[2 * diode - 1] * peaks[diode],
+            high[2 * diode - 1] * peaks[diode],
+        )
+    gain = series / (ideality * thermal_voltage)
+    for start in range(0, voltage.size, WIDTH):
+        amperes = load(current, start)
+        junction = amperes * series + load(voltage, start)
+        # Dividing by the equation's slope makes the imbalance a fair stand-in for the error of the current.
+        weight = load(weights, start) / (at_least(plateau - amperes, 0.0) * gain + 1.0)
+        store(columns[0], start, weight)
+        store(columns[1], start, -weight * junction)
+        for diode in range(1, size - 1):
+            rise = exp((junction - top) * (1.0 / (p[2 * diode] * thermal_voltage)))
+            store(columns[diode + 1], start, weight * (1.0 / peaks[diode] - rise))
+        store(columns[size], start, weight * amperes)
+    gram(columns, products)
+    for i in range(size):
+        downhill[i] = products[size, i]
+        for j in range(size):
+            hessian[i, j] = products[i, j]
+    minimise_quadratic(hessian, downhill, least, most, x, scratch)
+    error = products[size, size]
+    for i in range(size):
+        error -= 2.0 * downhill[i] * x[i]
+        for j in range(size):
+            error += x[i] * hessian[i, j] * x[j]
+    p[0], p[last] = x[0], 1.0 / x[1]
+    for diode in range(1, size - 1):
+        # A diode left at zero would have no derivative to come back by.
+        p[2 * diode - 1] = max(x[diode + 1], 1e-4 * (current[0] - current[current.size - 1])) / peaks[diode]
+    return error if error == error else math.inf
+
+
+@compiled(allocates=False, inline=True)
+def _clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+@compiled(allocates=False)
+def _level(low: float, high: float, steepest: float, softest: float, share: float) -> float:
+    """An ideality on a log scale across the part of its bounds that lies between the two limits."""
+    first, final = _clip(steepest, low, high), _clip(softest, low, high)
+    return _clip(first * (final / first) ** share, low, high)
+
+
+@compiled(allocates=False)
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(source.size):
+        target[i] = source[i]
+
+
+@compiled
+def starts(
+    stage: int,
+    voltage: Floats,
+    current: Floats,
+    weights: Floats,
+    thermal_voltage: float,
+    low: Floats,
+    high: Floats,
+    best: Floats,
+    out: Floats,
+) -> int:
+    """Fill rows of ``out`` and return their number, or 0 once there is no such stage."""
+    last = low.size - 1
+    active, placed = (1, 0) if stage == 0 else _STAGES[min(stage, len(_STAGES)) - 1]
+    if stage > len(_STAGES) or 2 * active + 2 > last:
+        return 0
+    sample = _thin(voltage, current, weights, _SAMPLE * active)
+    workspace = _workspace(active, sample.shape[1])
+    span = voltage[voltage.size - 1] - voltage[0]
+    reach = max(voltage[voltage.size - 1], 0.1 * span) / thermal_voltage
+    most_series = min(span / max(abs(current[0] - current[current.size - 1]), 1e-300), 1e300)
+    p = np.empty(last + 1)
+    _copy(best, p)
+    for off in range(2 * active + 1, last - 1, 2):
+        p[off], p[off + 1] = low[off], high[off + 1]
+    slot = 2 * placed + 2
+    rows = 2 if stage == 0 else _LEVELS
+    for row in range(rows):
+        least_error = math.inf
+        for trial in range(12 if stage == 0 else len(_IDEALITY_FACTORS) * len(_SERIES_SHIFTS)):
+            if stage == 0:  # one start among the steep diodes and one among the soft
+                p[slot] = _level(low[slot], high[slot], reach / 45, reach / 4, (3 * row + trial % 3) / 5)
+                series = most_series * (0.01, 0.12, 0.35, 0.7)[trial // 3]
+            else:
+                p[slot] = _level(low[slot], high[slot], reach / 150, 2 * reach, row / (_LEVELS - 1))
+                series = best[last - 1] + most_series * _SERIES_SHIFTS[trial % len(_SERIES_SHIFTS)]
+                for other in range(2, 2 * active + 2, 2):
+                    if other != slot:
+                        factor = _IDEALITY_FACTORS[trial // len(_SERIES_SHIFTS)]
+                        p[other] = _clip(best[other] * factor, low[other], high[other])
+            p[last - 1] = _clip(series, low[last - 1], high[last - 1])
+            error = _fit_linear(p, sample, thermal_voltage, low, high, workspace)
+            if error < least_error or trial == 0:
+                least_error = error
+                _copy(p, out[row])
+    return rows
