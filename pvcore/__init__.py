@@ -68,6 +68,8 @@ def __getattr__(name: str) -> Any:
     if name in _HOME:
         globals()[name] = getattr(importlib.import_module(f"pvcore.{_HOME[name]}"), name)
         return globals()[name]
+    if name in ("testing", "toolkit"):
+        return importlib.import_module(f"pvcore.{name}")
     # `from pvcore import module` asks here first, and must not set off discovery.
     if not name.startswith("_") and importlib.util.find_spec(f"pvcore.{name}") is None:
         registry = importlib.import_module("pvcore.registry")

@@ -92,6 +92,7 @@ class Model:
     starts: Callable[..., Any] | None = None
     diodes: int = 0
     citation: str = ""
+    expected_failures: Mapping[str, str] = field(factory=dict)
 
 
 @frozen(kw_only=True, eq=False)
@@ -115,6 +116,7 @@ class Objective:
     remarks: Callable[..., Sequence[str]] | None = None
     options: Sequence[Option] = ()
     citation: str = ""
+    expected_failures: Mapping[str, str] = field(factory=dict)
 
 
 @frozen(kw_only=True, eq=False)
@@ -122,7 +124,8 @@ class Optimizer:
     """An algorithm. ``search`` takes, by name, ``problem`` and any of ``rng`` and its options.
 
     It returns nothing: the problem keeps the best point. ``check`` takes options by name and raises
-    ValueError on a bad combination.
+    ValueError on a bad combination. ``expected_failures`` names the contract checks that it cannot pass,
+    each with the reason.
     """
 
     search: Callable[..., Any]
@@ -133,6 +136,7 @@ class Optimizer:
     deterministic: bool = False
     needs_residuals: bool = False
     citation: str = ""
+    expected_failures: Mapping[str, str] = field(factory=dict)
 
 
 @frozen(kw_only=True, eq=False)

@@ -74,7 +74,7 @@ def register(name: str, plugin: object) -> None:
         _loaded[kind, name] = component
 
 
-def blame(kind: str, name: str, error: Exception) -> PvcoreError:
+def blame(kind: str, name: str, error: BaseException) -> PvcoreError:
     """``error``, raised inside a plugin, as one that names the plugin and the line."""
     import traceback
 

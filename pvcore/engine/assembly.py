@@ -8,7 +8,7 @@ import numpy as np
 
 from pvcore import registry
 from pvcore.components import Model, Objective
-from pvcore.curve import Floats
+from pvcore.curve import Curve, Floats
 from pvcore.engine import state as layout
 from pvcore.engine.arguments import call_by_name
 from pvcore.engine.calls import SIGNATURES
@@ -96,6 +96,12 @@ class CircuitAssembly(Assembly):
 
     def ask_objective(self, function: Callable[..., Any], **offered: Any) -> Any:
         return self._guarded(1, call_by_name, function, {**offered, **self.options})
+
+    def prepare(self, curve: Curve) -> Floats:
+        """The objective's ``prepared``: what its ``prepare`` makes of the curve, or else its numeric options."""
+        if self.objective.prepare is None:
+            return np.array([value for value in self.options.values() if not isinstance(value, str)], float)
+        return np.array(self.ask_objective(self.objective.prepare, curve=curve), dtype=float).ravel()
 
     def _answer(self, request: int, state: Any, *arguments: int) -> int:
         if request in (layout.ERRORS, layout.REDUCE):
