@@ -86,7 +86,7 @@ def _values(source: Source, sheet: Any, room: int) -> tuple[list[list[Any]], int
                 f"{source.name} has more than the limit of {MAX_CELLS:,} cells. Pick a sheet with --sheet, or "
                 "save it as CSV."
             )
-        rows.append(row if row.count(None) < len(row) else ())
+        rows.append(list(row) if row.count(None) < len(row) else [])
     while rows and not rows[-1]:
         rows.pop()
     return rows, room

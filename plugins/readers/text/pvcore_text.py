@@ -16,7 +16,8 @@ PVCORE_API = 1
 MAX_LINES = 5_000_000
 MAX_LINE_LENGTH = 20_000_000
 _SEPARATORS = "\t;|, "
-_LIST = re.compile(r"\[\s*[-+]?[\d.]+[^\[\]]*\]")
+_LIST = re.compile(r"\[\s*[-+]?[\d.][^\[\]]*\]")
+_READING = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)? ?[mµμunk]?[VA](/\S+)?", re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -94,7 +95,7 @@ def _sample(lines: list[str]) -> list[str]:
     chosen = lines[:20] + lines[20 :: max(1, len(lines) // 40)]
     if not any(chosen[20:]):
         chosen = [line for line in lines if line][:80]
-    return [line[:400] for line in chosen if line.strip()]
+    return [_LIST.sub("0", line[:100_000])[:400] for line in chosen if line.strip()]
 
 
 def _evidence(lines: list[str], separator: str) -> tuple[float, float]:
@@ -103,7 +104,7 @@ def _evidence(lines: list[str], separator: str) -> tuple[float, float]:
     for line in lines:
         if separator in line or (separator == " " and "\t" in line):
             cells = [cell for cell in _split(line, separator)[:24] if cell]
-            numbers = sum(parse_number(cell) is not None or bool(_LIST.fullmatch(cell)) for cell in cells)
+            numbers = sum(parse_number(cell) is not None or bool(_READING.fullmatch(cell)) for cell in cells)
             if len(cells) > 1:
                 weight += (0.1, 1, 10)[min(numbers, 2)]
                 purity += numbers / len(cells)

@@ -4,7 +4,7 @@ import numpy as np
 
 import pvcore
 from pvcore.toolkit.reading import Grid, ReadOptions, Source, read_tables
-from pvcore_table.blocks import SHORTEST
+from pvcore_table.block import SHORTEST
 from pvcore_table.cells import Cells
 from pvcore_table.finishing import finish
 from pvcore_table.layouts import find_traces
@@ -30,8 +30,8 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Curve]:
             raise max(refusals, key=lambda refusal: len(refusal[0].rows))[1]
         if not found:
             raise pvcore.InputError(
-                f"{grids[0].place() if len(grids) == 1 else source.name}: no table of numbers was found. A curve "
-                "needs a voltage and a current on each line, separated by commas, semicolons, tabs or spaces."
+                f"{grids[0].place() if len(grids) == 1 else source.name}: no row has two numbers. A curve "
+                "needs a column of voltages and one of currents, separated by commas, semicolons, tabs or spaces."
             )
         return finish(source.name, _from_sheets(grids, found, dict(refusals)), options)
 

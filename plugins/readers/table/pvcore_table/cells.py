@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import pvcore
 from pvcore.toolkit.reading import Grid
-from pvcore_table.units import AMPERE, AMPERE_PER_CM2, VOLT, parse_quantity
+from pvcore_table.units import Unit, parse_quantity, parse_unit
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -18,7 +18,10 @@ Mask = NDArray[np.bool_]
 
 MAX_CELLS = 40_000_000
 # Cells such as "12 mA" are converted at once, and their code tells to what.
-CELL_UNITS = {-1: VOLT, -2: AMPERE, -3: AMPERE_PER_CM2}
+CELL_UNITS = {
+    code: Unit(kind, 1.0, "as written with each value")
+    for code, kind in ((-1, "voltage"), (-2, "current"), (-3, "density"))
+}
 
 _CODE_OF_KIND = {unit.kind: code for code, unit in CELL_UNITS.items()}
 _OVERFLOW = 9e37  # source meters write 9.9e37 and 9.91e37 for a reading out of range
@@ -26,6 +29,7 @@ _MISSING = re.compile(
     r"[-+]?(nan|inf(inity)?|n/?a|n\.a\.|null|none|[-–—]+|#n/?[av]|#[\w/]+[!?]|1\.#\w+)?", re.I
 )
 _COMMENT = re.compile(r"#(?!\d+$|N/?[AV]$|[\w/]+[!?]$)|[%!;]|//")
+_THOUSANDS = {mark: re.compile(rf"-?[1-9]\d?[{other}]\d{{3}}") for mark, other in ((".", ","), (",", "."))}
 _PLAIN = re.compile(r"[-+0-9.eE\n ]*")
 
 
@@ -70,10 +74,28 @@ class Cells:
         cells = self.grid.rows[row]
         return cells[column] if column < len(cells) else ""
 
+    def filled(self, rows: Indices) -> Mask:
+        """Which columns have a number in any of these rows."""
+        return np.ascontiguousarray(self.numeric.take(rows, axis=0).T).sum(axis=1, dtype=np.int32) > 0
+
     def keys(self, rows: Indices, column: int) -> Floats:
         """Numbers that are equal where the cells are, and NaN where they are empty."""
         codes = self.codes[rows, column]
         return np.where(codes > 0, codes * 1e100, self.values[rows, column])
+
+    def absorb_units(self, rows: Indices, column: int, kinds: Sequence[str]) -> None:
+        """Converts a column by the units in the next one, if that holds nothing else, as in ``12, mA``."""
+        rows = rows[self.numeric[rows, column]]
+        beside = self.codes[rows, column + 1]
+        if not len(rows) or beside.min() <= 0 or not parse_unit(self.texts[beside[0]]):
+            return
+        units = {code: parse_unit(self.texts[code]) for code in set(beside.tolist())}
+        if all(unit and unit.kind in kinds for unit in units.values()):
+            for code, unit in units.items():
+                assert unit is not None
+                self.values[rows[beside == code], column] *= unit.factor
+                self.codes[rows[beside == code], column] = _CODE_OF_KIND[unit.kind]
+            self.codes[rows, column + 1] = 0
 
     def _check_size(self, rows: int, width: int) -> None:
         if rows * width > MAX_CELLS:
@@ -96,7 +118,7 @@ class Cells:
         values, codes = np.full((len(rows), width), np.nan), np.zeros((len(rows), width), dtype=np.int32)
         if width > len(rows):
             for index, row in enumerate(rows):
-                values[index, : len(row)], codes[index, : len(row)] = self._series(row)
+                values[index, : len(row)], codes[index, : len(row)] = self._series(row or [""])
         else:
             for index, column in enumerate(itertools.zip_longest(*rows, fillvalue="")):
                 values[:, index], codes[:, index] = self._series(column)
@@ -113,7 +135,14 @@ class Cells:
                 return [float(cell) if cell else math.nan for cell in plain], 0
             except ValueError:
                 pass
-        values, codes = zip(*[self._known.get(cell) or self._cell(cell) for cell in cells])
+        parsed = [self._known.get(cell) or self._cell(cell) for cell in cells]
+        thousands = _THOUSANDS[self.grid.decimal]
+        if odd := {at for at, cell in enumerate(cells) if thousands.fullmatch(cell)}:
+            # Among values like 1.661, a 1,663 is more likely a slip than a thousand times larger.
+            others = [abs(value) for at, (value, _) in enumerate(parsed) if at not in odd and value == value]
+            if len(others) > 2 * len(odd) and max(others) < 100 and any(value % 1 for value in others):
+                parsed = [self._word(cells[at]) if at in odd else cell for at, cell in enumerate(parsed)]
+        values, codes = zip(*parsed)
         return values, codes
 
     def _cell(self, cell: str) -> tuple[float, int]:
@@ -122,12 +151,12 @@ class Cells:
             return number, 0
         if number is not None and unit is not None and unit.kind in _CODE_OF_KIND:
             return number * unit.factor, _CODE_OF_KIND[unit.kind]
-        if _MISSING.fullmatch(cell):
-            self._known[cell] = math.nan, 0
-        else:
-            self._known[cell] = math.nan, len(self.texts)
-            self.texts.append(cell)
+        self._known[cell] = (math.nan, 0) if _MISSING.fullmatch(cell) else self._word(cell)
         return self._known[cell]
+
+    def _word(self, cell: str) -> tuple[float, int]:
+        self.texts.append(cell)
+        return math.nan, len(self.texts) - 1
 
 
 def _per_row(mask: Mask) -> NDArray[np.int32]:

@@ -6,14 +6,15 @@ import re
 import numpy as np
 
 import pvcore
-from pvcore_table.blocks import Block
+from pvcore_table.block import Block
 from pvcore_table.cells import CELL_UNITS, Cells, Indices, Mask
+from pvcore_table.facts import Fact
 from pvcore_table.groups import group_rows
-from pvcore_table.names import Heading
-from pvcore_table.pairs import Pair, describe_unused
+from pvcore_table.names import Heading, named_conditions
+from pvcore_table.pairs import Pair, describe_unused, unclear
 from pvcore_table.sweeps import bend, find_sweeps
 from pvcore_table.traces import Trace, attach_columns, describe_column
-from pvcore_table.units import CURRENTS, parse_unit
+from pvcore_table.units import CURRENTS
 
 _MISTYPED = re.compile(r"\S{0,2}\d[\d.,]*\S{0,3}[\d.,]*|[-+]?\S?[.,]\d+")
 
@@ -29,9 +30,7 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
     others = [at for at in others if block.headings[at].text or (not chosen and at < min(used))]
     rows, stray = _own_rows(cells, block, sorted(used))
     if not len(rows):
-        raise pvcore.InputError(
-            f"{cells.grid.place(block.top)}: those columns hold no numbers. Check --columns."
-        )
+        raise unclear(cells, block, "no row has a number for both the voltage and the current")
     if not chosen:
         _check_alignment(cells, block, rows, pairs[0])
     rows, starts, names, naming = group_rows(cells, block, rows, pairs[0][0], others)
@@ -53,8 +52,15 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
         traces, bounds = _pair_traces(cells, rows, starts, names, pair, axes, own)
         attach_columns(cells, _own_columns(block, carried, number, len(pairs)), rows, bounds, traces)
         title = _title(block, pair) if len(pairs) > 1 else ""
+        texts = [block.headings[pair[1]].text, *(block.titles[at] for at in pair if at < len(block.titles))]
+        stated = [
+            Fact(unit.kind, [value], unit, text, block.top)
+            for text in texts
+            for value, unit in named_conditions(text)
+        ]
         for trace in traces:
             trace.name = f"{trace.name} {title}".strip()
+            trace.facts += stated
         found.append(traces)
     if len(pairs) > 1 and len(starts) == 1 and len({voltage for voltage, _ in pairs}) == 1:
         _turn_backward_columns([traces[0] for traces in found if len(traces) == 1])
@@ -85,6 +91,8 @@ def _own_rows(cells: Cells, block: Block, used: list[int]) -> tuple[Indices, lis
     def is_damaged_point(index: int) -> bool:
         words = [cells.texts[code] for code in cells.codes[rows[index], used].tolist() if code > 0]
         starts_with_number = cells.numeric[rows[index], : used[0] + 1].any()
+        if not words and cells.lengths[rows[index]] > used[-1] and cells.worded[rows[[first, last]]].all():
+            return True  # a named curve without readings
         return bool(starts_with_number or (numbers[index] and (not words or _MISTYPED.fullmatch(words[0]))))
 
     while first and (is_damaged_point(first - 1) or (numbers[first - 1] and block.top < block.start)):
@@ -122,25 +130,20 @@ def _check_alignment(cells: Cells, block: Block, rows: Indices, pair: Pair) -> N
 
 
 def _axis(cells: Cells, block: Block, rows: Indices, column: int, kinds: tuple[str, ...]) -> Heading:
-    """The column's heading, with a unit that stands in its cells or in the column beside it."""
+    """The column's heading, with the unit that stands in its cells."""
     heading = block.headings[column]
     if heading.unit and heading.unit.kind not in kinds:
         heading = heading._replace(unit=None)
     codes = cells.codes[rows, column]
     if (code := int(codes.min())) < 0:
         odd = rows[(codes != code) & (np.abs(cells.values[rows, column]) > 0)]
-        if (len(odd) and heading.unit != CELL_UNITS[code]) or CELL_UNITS[code].kind not in kinds:
+        if len(odd) or CELL_UNITS[code].kind not in kinds:
             row = int(odd[0] if len(odd) and 2 * len(odd) < len(rows) else rows[codes.argmin()])
             raise pvcore.InputError(
                 f"{cells.grid.place(row, column)}: '{cells.text(row, column)}' does not match the units of "
                 "its column. Give the unit in every cell or in none."
             )
         return heading._replace(unit=CELL_UNITS[code], density=CELL_UNITS[code].kind == "density")
-    if not heading.unit and column + 1 < cells.codes.shape[1]:
-        beside = cells.codes[rows, column + 1]
-        unit = parse_unit(cells.texts[beside[0]]) if beside[0] > 0 and (beside == beside[0]).all() else None
-        if unit and unit.kind in kinds:
-            return heading._replace(unit=unit, density=unit.kind == "density")
     return heading
 
 

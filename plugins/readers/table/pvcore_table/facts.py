@@ -6,13 +6,10 @@ from typing import NamedTuple
 
 from pvcore_table.cells import Cells
 from pvcore_table.names import CONDITIONS, KINDS, STATED, Heading, parse_heading
-from pvcore_table.units import CURRENTS, NUMBER, Unit, parse_quantity, parse_unit
+from pvcore_table.units import CURRENTS, NUMBER, UNITS_LINE, Unit, parse_quantity, parse_unit
 
 _IN_TEXT = re.compile(
     rf"(?<![\w^.(\[/−-])({NUMBER})(?![\d:/)\]-])\s*([(\[]?(?:deg\w* |sq\.? )?[^\s,;|]*(?: c?m\S*2)?)"
-)
-_UNITS_LINE = re.compile(
-    r"\W*(?:(?:voltage|current|current density|[vuijxy])[ _])?(?:units?|einheit(?:en)?)\b", re.I
 )
 
 
@@ -33,8 +30,8 @@ def read_facts(cells: Cells, rows: Iterable[int], skipped: Iterable[int] = ()) -
     for row in rows:
         texts = ["" if column in blanked else text for column, text in enumerate(grid.rows[row][:500])]
         line = {" ": " ", ",": ","}.get(grid.separator, "; ").join(texts)[:2000]
-        if _UNITS_LINE.match(line):
-            units = map(parse_unit, re.split(r"[\s,;:=]+", _UNITS_LINE.sub("", line)))
+        if UNITS_LINE.match(line):
+            units = map(parse_unit, re.split(r"[\s,;:=]+", UNITS_LINE.sub("", line)))
             found += [
                 Fact("unit", [], unit, "", row)
                 for unit in units

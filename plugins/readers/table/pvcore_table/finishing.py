@@ -9,7 +9,7 @@ import numpy as np
 import pvcore
 from pvcore.toolkit.reading import ReadOptions
 from pvcore_table import stated, sweeps
-from pvcore_table.cells import Mask
+from pvcore_table.cells import CELL_UNITS, Mask
 from pvcore_table.traces import Trace
 from pvcore_table.units import AMPERE, CURRENTS, VOLT, Unit, parse_unit
 
@@ -107,7 +107,7 @@ def _convert(file: str, trace: Trace, given: dict[str, Unit], area: float | None
     """Scales the trace to volts and amperes, and says from what."""
     units, assumed = [], []
     for side, heading, kinds in zip(("voltage", "current"), trace.axes, (("voltage",), CURRENTS)):
-        unit = given.get(side) or heading.unit
+        unit = heading.unit if heading.unit in CELL_UNITS.values() else given.get(side) or heading.unit
         if unit is None and heading.strange:
             trace.problem = (
                 f"{file}: the unit '{heading.strange}' of '{heading.text}' is not known. "
@@ -127,7 +127,9 @@ def _convert(file: str, trace: Trace, given: dict[str, Unit], area: float | None
             assumed.append((side, unit, heading.text))
         units.append(unit)
     # Columns called just voltage and current are in SI units, as pvlib and pvcore write them.
-    if doubted := [f"the {side} as {unit.symbol}" for side, unit, text in assumed if text.lower() != side]:
+    if doubted := [
+        f"the {side} as {unit.symbol}" for side, unit, text in assumed if text.lower() not in (side, "v")
+    ]:
         trace.notes.append(
             f"No unit is stated, so it is assumed: {' and '.join(doubted)}. --units overrides that."
         )

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pvcore_table.blocks import SHORTEST, Block
+from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Floats, Indices, median
 
 _NAMES_CURVE = re.compile(r"(i\W?v\W?)?(curve|kurve|courbe|curva|sweep|trace)|id$|name$", re.IGNORECASE)
@@ -16,7 +16,7 @@ def group_rows(
     """The rows sorted by curve, where each curve starts among them, the curves' names, and their columns."""
     volts = cells.values[rows, voltage]
     columns = {column: _filled_down(cells.keys(rows, column)) for column in others}
-    ids = [at for at in others if block.headings[at].role == "id" and _is_id(block, at, columns[at], volts)]
+    ids = [at for at in others if block.headings[at].role == "id" and _is_id(columns[at], volts)]
     naming = [at for at in ids if _NAMES_CURVE.match(block.headings[at].text)]
     if not naming:
         ids += [at for at in others if at not in ids and _changes_with_sweep(columns[at], volts)]
@@ -69,13 +69,13 @@ def _spans(volts: Floats, starts: Indices) -> Floats:
     return np.nan_to_num(np.fmax.reduceat(volts, starts) - np.fmin.reduceat(volts, starts))
 
 
-def _is_id(block: Block, column: int, keys: Floats, volts: Floats) -> bool:
+def _is_id(keys: Floats, volts: Floats) -> bool:
     """Whether the column names curves. One called ``sample`` or ``id`` may count the points instead."""
     if len(keys) >= 2.5 * len(_starts([keys])):
         return True
     order = np.argsort(keys, kind="stable")
     spans = _spans(volts[order], _starts([keys[order]]))
-    return len(keys) >= 2.5 * len(spans) and median(spans) > 0.3 * np.ptp(np.nan_to_num(volts))
+    return len(keys) >= 2.5 * len(spans) and median(spans) > 0.3 * float(np.ptp(np.nan_to_num(volts)))
 
 
 def _changes_with_sweep(keys: Floats, volts: Floats) -> bool:

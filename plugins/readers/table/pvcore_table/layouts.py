@@ -7,10 +7,11 @@ import numpy as np
 
 import pvcore
 from pvcore.toolkit.reading import ReadOptions
-from pvcore_table.blocks import SHORTEST, Block, find_blocks
+from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells
 from pvcore_table.columns import column_traces
 from pvcore_table.facts import Fact, read_facts
+from pvcore_table.finding import find_blocks
 from pvcore_table.names import CONDITIONS
 from pvcore_table.pairs import Pair, given_pairs, named_pairs, unnamed_pair
 from pvcore_table.rows import numbered_points, row_traces
@@ -40,17 +41,19 @@ def find_traces(cells: Cells, options: ReadOptions) -> list[Trace]:
         chosen = _with_columns(cells, chosen, [longest], options.columns)
     tables = [_read_block(cells, block, options) for block in chosen]
     _attach_facts(cells, chosen, tables)
-    if len(chosen) > 1:
+    names = [trace.name for _, traces in tables for trace in traces]
+    if len(chosen) > 1 and not (all(names) and len(set(names)) == len(names)):
         captions = [block.caption for block in chosen]
         distinct = all(captions) and len(set(captions)) == len(captions)
         for number, (caption, (_, traces)) in enumerate(zip(captions, tables), 1):
             for trace in traces:
                 trace.name = f"{caption if distinct else f'table {number}'} {trace.name}".strip()
+    read = set(chosen)
     for block in blocks:
-        if block not in chosen and len(block.rows) >= SHORTEST and block.start > chosen[0].start:
-            if not cells.worded[block.rows].all():
-                place = cells.grid.place(block.top)
-                tables[0][1][0].notes.append(f"Left out: the table at {place}, which names no voltage.")
+        is_table = len(block.rows) >= SHORTEST and not cells.worded[block.rows].all()
+        if is_table and block.start > chosen[0].start and block not in read:
+            place = cells.grid.place(block.top)
+            tables[0][1][0].notes.append(f"Left out: the table at {place}, which has other columns.")
     return [trace for _, traces in tables for trace in traces]
 
 
@@ -107,7 +110,7 @@ def _attach_facts(cells: Cells, blocks: list[Block], tables: list[tuple[list[Pai
         start, stop = (int(points[0]), int(points[-1]) + 1) if len(points) else (block.start, block.stop)
         edges += [start, stop]
         own = {column for pair in pairs for column in pair}
-        own |= {at for at in range(min(own), max(own))}
+        own.update(range(min(own), max(own)))
         own |= {
             at
             for at, part in enumerate(block.headings)

@@ -76,7 +76,7 @@ _KEYS = {
 _COUNTS = {
     "cells": r"((number|no|num|n|nr) (of )?)?(series |serial )?cells( in series| series| per string)?|n ?cells?"
     r"|cell count|n s|ns|(anzahl )?zellen|zell(en)?(an)?zahl|(nombre de )?cellules",
-    "strings": r"((number|no|num|n) (of )?)?(parallel strings|strings( in parallel)?|cells in parallel)|n p|np",
+    "strings": r"((number|no|num|n) (of )?)?(parallel strings|strings( in parallel)?|cells in parallel)",
 }
 _ID = re.compile(
     r"((iv |i v )?(curve|kurve|courbe|curva|sweep|trace|scan|cycle|run|measurement|messung|test|flash|sample|probe"
@@ -93,7 +93,7 @@ _DERIVED = re.compile(
     r"|pce|efficiency|eta|index|idx|point|points|no|nr|n|step|status|temp\w*|t|tamb|wind|humidity|unnamed"
 )
 _SECONDARY = re.compile(
-    r"\b(set|setpoint|soll|source|src|applied|app|programmed|target|average|avg|mean|mittel\w*|fit|fitted|model\w*"
+    r"\b(set|setpoint|soll|source|src|applied|app|control|programmed|target|average|avg|mean|mittel\w*|fit|fitted|model\w*"
     r"|calc\w*|sim|simulated|predicted|estimated|smooth\w*|ref|reference)\b"
 )
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
@@ -127,7 +127,7 @@ def parse_heading(text: str) -> Heading:
             return Heading(text, "other", title=text)
         if match := re.search(r"(?:/| in )\s*(\S+)$", name):
             strange = strange or (match[1] if _UNIT_LIKE.fullmatch(match[1]) else "")
-        alone = parse_unit(text) if role == "voltage" else None
+        alone = parse_unit(text) if role == "voltage" and len(text) > 1 else None
         return _heading(text, tokens, role, alone)._replace(strange=strange)
     if suited or (role and not marked):
         return _heading(text, tokens, role, suited)._replace(
@@ -149,7 +149,7 @@ def _by_unit(text: str, tokens: list[str], role: str, marked: list[Unit]) -> Hea
         return Heading(text, title=text)
     if role in ("", "irradiance", "id") and unit.kind in ("voltage", *CURRENTS):
         heading = _heading(text, rest, "voltage" if unit.kind == "voltage" else "current", unit)
-        return heading._replace(secondary=True) if role == "irradiance" and rest != ["E"] else heading
+        return heading._replace(secondary=True) if role == "irradiance" and len(rest[-1]) > 1 else heading
     if not rest and unit.kind in ("temperature", "irradiance", "area"):
         return Heading(text, unit.kind, unit)
     return Heading(text, "time" if "time" in (unit.kind, role) else "other", unit, " ".join(rest))
@@ -231,6 +231,18 @@ def _heading(text: str, tokens: list[str], role: str, unit: Unit | None) -> Head
         density=unit.kind == "density" if unit else bool(re.search(_DENSITY, phrase)),
         secondary=electrical and bool(_SECONDARY.search(phrase)),
     )
+
+
+def named_conditions(text: str) -> list[tuple[float, Unit]]:
+    """The irradiance and temperature in a curve's name, such as ``I at 800 W/m², 45 °C``."""
+    found = []
+    for number, word in re.findall(
+        r"(?<![\w.,^])(-?\d+(?:[.,]\d{1,2})?) ?([^\s\d,;()\[\]_][^\s,;()\[\]_]*)", text
+    ):
+        unit = parse_unit(word)
+        if unit and (unit.kind == "irradiance" or (unit.kind == "temperature" and len(word) > 1)):
+            found.append((float(number.replace(",", ".")), unit))
+    return found
 
 
 def stack(parts: list[Heading]) -> Heading:

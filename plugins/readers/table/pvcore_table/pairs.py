@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 import pvcore
-from pvcore_table.blocks import SHORTEST, Block
+from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Floats
-from pvcore_table.names import parse_heading
+from pvcore_table.names import named_conditions
 from pvcore_table.traces import describe_column
 
 Pair = tuple[int, int]
@@ -61,6 +61,9 @@ def unclear(cells: Cells, block: Block, why: str) -> pvcore.InputError:
 def unnamed_pair(cells: Cells, block: Block) -> Pair:
     """The only two columns of numbers, the voltage first unless the current is named."""
     columns = [column for column in block.core if block.headings[column].role in ("", "current")]
+    sample = cells.values[block.rows[:: 1 + len(block.rows) // 200]].T[columns]
+    if len(columns) == 3 and _proportional(sample[0] * sample[1], sample[2]):
+        del columns[2]  # the power
     if len(columns) != 2:
         raise unclear(cells, block, "no heading tells which columns are the voltage and the current")
     first, second = (block.headings[column] for column in columns)
@@ -71,11 +74,18 @@ def unnamed_pair(cells: Cells, block: Block) -> Pair:
 
 def named_pairs(cells: Cells, block: Block) -> list[Pair]:
     """Each current with its voltage: side by side, all voltages before all currents, or one for many."""
-    filled = cells.numeric[block.rows].any(axis=0)
+    filled = cells.filled(block.rows)
     voltages = [column for column in block.having("voltage") if filled[column]]
     currents = _preferred(cells, block, block.having("current"))
+    lettered = [at for at in block.core if re.search(r"(^|[ _])[A-Ha-h]$", block.headings[at].text)]
+    lettered = [at for at in lettered if at not in voltages]
+    if len(lettered) > 2 and set(currents) <= set(lettered):
+        currents = lettered  # pixels A to H, and not amperes or an irradiance G
     if not any(filled[currents]):
-        unknown = [column for column in block.having("") if filled[column] and column > voltages[0]]
+        unknown = [
+            at for at, part in enumerate(block.headings) if not part.role or named_conditions(part.text)
+        ]
+        unknown = [column for column in unknown if filled[column] and column > voltages[0]]
         named = [column for column in unknown if block.headings[column].text]
         currents = (
             named or [column for column in unknown or block.having("") if column in block.core] or currents
@@ -131,7 +141,7 @@ def _like_current(cells: Cells, block: Block, voltages: list[int], column: int) 
     voltage = max((at for at in voltages if at < column), default=voltages[0])
     points = cells.values[block.rows[:: 1 + len(block.rows) // 2000]][:, [voltage, column]]
     points = points[~np.isnan(points).any(axis=1)]
-    if len(points) < SHORTEST or parse_heading(block.headings[column].text).title.isdecimal():
+    if len(points) < SHORTEST or block.headings[column].text[:1].isdecimal():
         return True
     values = points[np.argsort(points[:, 0]), 1]
     return bool(abs(values[-1] - values[0]) > 0.7 * np.ptp(values) > 0.2 * np.abs(values).max())

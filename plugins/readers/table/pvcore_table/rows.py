@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pvcore_table.blocks import SHORTEST, Block
+from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import CELL_UNITS, Cells, Floats, Indices, median
 from pvcore_table.columns import not_a_number
 from pvcore_table.names import Heading, parse_heading, stack
@@ -53,6 +53,9 @@ def _lead(cells: Cells, row: int) -> tuple[int, Heading, str]:
         for at, part in enumerate(parts)
         if part.role in ("voltage", "current") and cells.codes[row, at] > 0
     ]
+    named = (
+        named[1:] if named and parts[named[0]].text in ("a", "A") else named
+    )  # a curve's name, not amperes
     if not named:
         return 0, Heading(), ""
     heading = stack([parts[at] for at in named])
@@ -85,8 +88,6 @@ def _under_voltages(cells: Cells, top: int) -> list[Trace]:
         return []
     # Empty rows at the end of the day are curves too; a footer has a text among its first cells.
     rows = below[(below <= below[wide[-1]]) | (cells.lengths[below] > columns[-1])]
-    if (code := int(cells.codes[top, columns[-1]])) < 0:
-        axis = parse_heading(CELL_UNITS[code].symbol)
     corner = parse_heading(cells.text(top, 0))
     axes = axis, corner if corner.role == "current" else Heading()
     origin = _origin(cells, "one curve a row, under a row of voltages", rows)
@@ -124,7 +125,11 @@ def _trace(
     axes: tuple[Heading, Heading],
     origin: dict[str, str],
 ) -> Trace:
-    trace = _paired(cells.values[voltage_at], cells.values[current_at], axes, origin)
+    codes = [int(cells.codes[place].min()) for place in (voltage_at, current_at)]
+    voltage, current = (
+        axis._replace(unit=CELL_UNITS.get(code, axis.unit)) for axis, code in zip(axes, codes)
+    )
+    trace = _paired(cells.values[voltage_at], cells.values[current_at], (voltage, current), origin)
     for row, columns in (voltage_at, current_at):
         if cells.worded[row] and (worded := cells.codes[row, columns] > 0).any():
             trace.problem = not_a_number(cells, row, columns[int(worded.argmax())])

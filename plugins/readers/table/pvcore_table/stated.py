@@ -127,10 +127,10 @@ def compare(traces: Sequence[Trace], areas: Sequence[float | None]) -> list[bool
         for fact in facts:
             if is_density and not area and fact.unit and fact.unit.kind in ("current", "power"):
                 continue
-            stated = in_terminal_units(fact, area or (1.0 if is_density or not fact.unit else None))
-            if fact.role in measured and any(stated):
+            meanings = in_terminal_units(fact, area or (1.0 if is_density or not fact.unit else None))
+            if fact.role in measured and any(meanings):
                 value = measured[fact.role]
-                checks.append((index, fact, value, _nearest(stated, value)))
+                checks.append((index, fact, value, _nearest(meanings, value)))
     met = {
         id(fact)
         for _, fact, value, stated in checks

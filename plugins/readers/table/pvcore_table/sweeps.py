@@ -22,12 +22,15 @@ def find_sweeps(voltage: Floats, current: Floats) -> list[tuple[int, str]]:
         length = abs(voltage[stop] - voltage[start])
         if legs and (steps > 0.5 * length).any() and (steps > 0.03 * length).sum() <= 2:
             continue  # the jump back to the start
-        if len(steps) < _LEAST_POINTS - 1 or length < 0.5 * span or steps.sum() > 1.5 * length:
+        travel = np.abs(
+            np.diff(voltage[start : stop + 1 : 1 + len(steps) // 30])
+        ).sum()  # thinned against jitter
+        if len(steps) < _LEAST_POINTS or length < 0.5 * span or travel > 1.15 * length:
             if start == 0 or stop == turns[-1]:
                 continue  # the approach, or the return to rest
             return []
         legs.append((start, stop))
-    if len(legs) < 2 or sum(stop + 1 - start for start, stop in legs) < 0.7 * len(voltage):
+    if len(legs) < 2 or sum(stop + 1 - start for start, stop in legs) < 0.8 * len(voltage):
         return []
     starts = [0]
     for (_, end), (start, _) in itertools.pairwise(legs):
@@ -142,8 +145,8 @@ def looks_transposed(voltage: Floats, current: Floats) -> bool:
 
     The voltage is usually stepped evenly, and a lit curve keeps more of Isc than of Voc at its best point.
     """
-    even_voltage, even_current = (_is_even(values) for values in (voltage, current))
-    if even_current and not even_voltage:
+    uneven = _unevenness(voltage)
+    if _unevenness(current) < min(0.15, uneven / 2):
         return True
     power = np.where(voltage > 0, voltage * current, 0)
     best = int(power.argmax())
@@ -151,15 +154,20 @@ def looks_transposed(voltage: Floats, current: Floats) -> bool:
         return False
     order = np.argsort(voltage)
     short_circuit = np.interp(0, voltage[order], current[order])
-    open_circuit = np.interp(0, *(values[np.argsort(current)] for values in (current, voltage)))
+    open_circuit = np.interp(0, np.sort(current), voltage[np.argsort(current)])
     if min(short_circuit, open_circuit) <= 0 or current.min() > 0.3 * short_circuit:
         return False
     lead = voltage[best] / open_circuit - current[best] / short_circuit
     step = np.diff(voltage[order]).max() / open_circuit
-    return bool(lead > (0.04 + step if even_voltage else 0.0))
+    return bool(lead > (0.07 + step if uneven < 0.15 else 0.0))
 
 
-def _is_even(values: Floats) -> bool:
+def _unevenness(values: Floats) -> float:
+    """The mean departure of the steps from their median, from 0 to 1."""
     steps = np.diff(np.sort(values))
-    steps = steps[steps > 0]
-    return len(steps) >= _LEAST_POINTS and bool((np.abs(steps / median(steps) - 1) < 0.1).mean() > 0.8)
+    distinct = steps[steps > 0]
+    # Rounded readings are evenly spaced too, but those of a plateau recur.
+    repeats = np.diff(np.flatnonzero(np.r_[1, steps, 1])).max()
+    if len(distinct) < _LEAST_POINTS or repeats > 1.5 * len(values) / len(distinct) + 1:
+        return 1.0
+    return float(np.abs(distinct / median(distinct) - 1).clip(max=1).mean())

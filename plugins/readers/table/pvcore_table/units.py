@@ -19,10 +19,13 @@ class Unit(NamedTuple):
 
 VOLT = Unit("voltage", 1.0, "V")
 AMPERE = Unit("current", 1.0, "A")
-AMPERE_PER_CM2 = Unit("density", 1.0, "A/cm²")
 CURRENTS = ("current", "density")
 
 NUMBER = r"[-+−]?(?:\d+(?:[.,]\d+)*|\.\d+)(?:[eE][-+−]?\d+)?"
+
+UNITS_LINE = re.compile(
+    r"\W*(?:(?:voltage|current|current density|[vuijxy])[ _])?(?:units?|einheit(?:en)?)\b", re.I
+)
 
 _PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "k": 1e3}
 _SQUARE_CM = {"um": 1e-8, "mm": 1e-2, "cm": 1.0, "dm": 1e2, "m": 1e4, "in": 6.4516}
@@ -52,6 +55,8 @@ def parse_unit(text: str) -> Unit | None:
     if match := _ELECTRICAL.fullmatch(plain):
         base, length = match[2][0], match[3] or match[4]
         factor, symbol = _PREFIXES[match[1]], match[1].replace("u", "µ") + base.upper()
+        if base != "a" and match[1] in ("p", "n"):
+            return None  # V_pv is not in picovolts
         if not length:
             return Unit({"v": "voltage", "a": "current", "w": "power"}[base], factor, symbol)
         if base == "a":

@@ -1,136 +1,26 @@
-"""Finds the tables in a grid: runs of rows of numbers, each with the headings above it."""
+"""Reads the names and units above a table."""
 
 import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from attrs import define, field
 
-import pvcore
-from pvcore_table.cells import CELL_UNITS, Cells, Indices
-from pvcore_table.names import CONDITIONS, STATED, Heading, parse_heading, stack
-from pvcore_table.units import parse_unit
-
-MAX_TABLES = 20_000
-SHORTEST = 4
-"""Beside a longer table, one with fewer rows is a summary."""
+from pvcore_table.block import Block
+from pvcore_table.cells import CELL_UNITS, Cells
+from pvcore_table.names import CONDITIONS, KINDS, STATED, Heading, parse_heading, stack
+from pvcore_table.units import CURRENTS, UNITS_LINE, parse_unit
 
 _NUMBERED = re.compile(r"\W*(label|column|col|name|unit)s?[ _]?(\d{1,3})\s*[:=]?\s*(\S.*)", re.IGNORECASE)
 
 
-@define(eq=False)
-class Block:
-    """``rows`` hold numbers, mostly in the ``core`` columns. The headings take lines ``top`` to ``start``."""
-
-    rows: Indices
-    core: list[int]
-    top: int = 0
-    start: int = 0
-    stop: int = 0
-    headings: list[Heading] = field(factory=list)
-    titles: list[str] = field(factory=list)
-    caption: str = ""
-
-    def having(self, role: str) -> list[int]:
-        return [column for column, heading in enumerate(self.headings) if heading.role == role]
-
-
-def find_blocks(cells: Cells) -> list[Block]:
-    """Every table, in order. Each extends to the headings of the next, so that no row goes unjudged."""
-    data = (cells.counts >= 2) & ~_heading_rows(cells)
-    rows = np.flatnonzero(data)
-    gaps = np.flatnonzero(cells.worded & ~data)
-    cuts = sorted({cut for cut in np.searchsorted(rows, gaps).tolist() if 0 < cut < len(rows)})
-    if len(cuts) >= MAX_TABLES:
-        raise pvcore.InputError(
-            f"{cells.grid.place()}: text interrupts the numbers more often than the limit of {MAX_TABLES:,} "
-            "times. Save the curves as one table with a column named curve."
-        )
-    blocks: list[Block] = []
-    parts: list[list[Indices]] = []
-    for run in np.split(rows, cuts) if len(rows) else ():
-        block = Block(run, _core(cells, run))
-        after = int(parts[-1][-1][-1]) + 1 if blocks else 0
-        gap = gaps[np.searchsorted(gaps, after) : np.searchsorted(gaps, run[0])].tolist()
-        _read_headings(cells, block, gap)
-        if blocks and _continues(cells, blocks[-1], parts[-1][-1], block, gap):
-            parts[-1].append(run)
-            continue
-        if blocks and not block.having("voltage") and block.core == blocks[-1].core and len(run) >= SHORTEST:
-            if blocks[-1].having("voltage") and not any(heading.role for heading in block.headings[1:]):
-                block.headings, block.titles = blocks[-1].headings, blocks[-1].titles
-                block.top = block.start = int(run[0])
-        block.caption = _caption(cells, [row for row in gap if row < block.top])
-        blocks.append(block)
-        parts.append([run])
-    for block, runs, stop in zip(blocks, parts, [*(block.top for block in blocks[1:]), len(data)]):
-        block.rows, block.stop = np.concatenate(runs), stop
-    return blocks
-
-
-def _heading_rows(cells: Cells) -> np.ndarray:
-    """Rows that name a voltage above a number, though they hold numbers too, as in ``V, 200, 400``."""
-    found = np.zeros(len(cells.counts), dtype=bool)
-    filled = np.flatnonzero(cells.lengths)
-    mixed = np.flatnonzero((cells.worded & (cells.counts >= 2))[filled[:-1]])
-    rows, below = filled[mixed], filled[mixed + 1]
-    for index, column in np.argwhere((cells.codes[rows] > 0) & cells.numeric[below])[:MAX_TABLES].tolist():
-        found[rows[index]] |= parse_heading(cells.texts[cells.codes[rows[index], column]]).role == "voltage"
-    return found
-
-
-def _core(cells: Cells, rows: Indices) -> list[int]:
-    filled = cells.numeric[rows[:: 1 + len(rows) // 2000]].mean(axis=0)
-    return np.flatnonzero(filled >= min(0.5, np.sort(filled)[-2])).tolist()
-
-
-def _continues(cells: Cells, before: Block, last_run: Indices, block: Block, gap: list[int]) -> bool:
-    """Whether the text in ``gap`` interrupts one table, instead of parting two."""
-    if block.having("voltage"):
-        if block.headings != before.headings or block.top > gap[0] or _restarts(cells, last_run, block):
-            return False
-        cells.comment[gap] = True  # the headings again, at the top of a page
-        return True
-    same_edge = np.array_equal(cells.numeric[last_run[-1]], cells.numeric[block.rows[0]])
-    if block.core != before.core and not same_edge:
-        return False
-    if cells.numeric[gap, block.core[0]].any():
-        return True
-    if _restarts(cells, last_run, block):
-        return False
-    if min(len(last_run), len(block.rows)) >= SHORTEST:
-        return True
-    words = (cell for row in gap[-8:] if not cells.comment[row] for cell in cells.grid.rows[row][:50])
-    return not any(parse_heading(word).role in (*CONDITIONS, *STATED, "time", "other") for word in words)
-
-
-def _restarts(cells: Cells, before: Indices, block: Block) -> bool:
-    """Whether some column sweeps the same range before and after the gap."""
-    if min(len(before), len(block.rows)) < SHORTEST:
-        return False
-    for column in block.core[:8]:
-        spans = []
-        for rows in (before, block.rows):
-            values = cells.values[rows, column][cells.numeric[rows, column]]
-            if len(values) >= SHORTEST and 0 < np.abs(np.diff(values)).sum() < 2.2 * np.ptp(values):
-                spans.append((values.min(), values.max()))
-        if len(spans) == 2:
-            (low, high), (other_low, other_high) = spans
-            if min(high, other_high) - max(low, other_low) > 0.1 * max(high - low, other_high - other_low):
-                if min(high, other_high) - max(low, other_low) > 0.6 * min(
-                    high - low, other_high - other_low
-                ):
-                    return True
-    return False
-
-
-def _read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
+def read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
     """The nearest row above that names a voltage is the header; units may follow it, and titles precede it."""
     first = int(block.rows[0])
     width = int(min(cells.lengths[block.rows[:50]].max(), cells.values.shape[1]))
-    filled = cells.numeric[block.rows[:200]].any(axis=0)
+    filled = cells.filled(block.rows[:200])
     used = int(np.flatnonzero(filled | (cells.codes[block.rows[:200]] > 0).any(axis=0))[-1]) + 1
     near = gap[-6:]
+    near = [row for row in near if not _is_statement(cells, row)]
     lines = [
         [parse_heading(text) for text in _aligned(cells, row, block, used)[: len(filled)]] for row in near
     ]
@@ -177,10 +67,33 @@ def _read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
     block.headings = (block.headings + [Heading()] * width)[
         : max(width, min(len(block.headings), len(filled)))
     ]
-    if not any(heading.role for heading in block.headings):
-        for column, code in enumerate(cells.codes[block.rows[len(block.rows) // 2], :width].tolist()):
-            if code < 0:
-                block.headings[column] = parse_heading(CELL_UNITS[code].symbol)
+    adjoins = block.top == first and near[-1:] == [first - 1] and cells.grid.separator != " "
+    if (
+        adjoins
+        and cells.numeric[first - 1, block.core[0]]
+        and cells.lengths[first - 1] == cells.lengths[first]
+    ):
+        block.top = block.start = first - 1  # not a title, but a first point with a mistake in it
+
+
+def use_cell_units(cells: Cells, block: Block) -> None:
+    """Units written with each value convert it, and tell voltage from current where no heading does."""
+    is_named = bool(block.having("voltage"))
+    for column in block.core if cells.worded[block.rows[-1]] or not is_named else ():
+        heading = block.headings[column]
+        kinds = KINDS[heading.role] if heading.role in ("voltage", "current") else ("voltage", *CURRENTS)
+        if heading.role in ("voltage", "current") or not (is_named or heading.role):
+            if not heading.unit and column + 1 < cells.codes.shape[1]:
+                cells.absorb_units(block.rows, column, kinds)
+            if (code := int(cells.codes[block.rows, column].min())) < 0:
+                role = "voltage" if CELL_UNITS[code].kind == "voltage" else "current"
+                block.headings[column] = heading._replace(role=heading.role or role)
+
+
+def _is_statement(cells: Cells, row: int) -> bool:
+    """Whether a line is like ``Units: V, mA`` or ``Label1: Voltage``, and so not a row of headings."""
+    first = cells.text(row, 0)
+    return ":" in first and bool(UNITS_LINE.match(first) or _NUMBERED.match(f"{first} x"))
 
 
 def _units_suit(names: list[Heading], units: list[Heading]) -> bool:
@@ -252,12 +165,3 @@ def _numbered_headings(cells: Cells, block: Block, gap: list[int]) -> None:
     ]
     if any(heading.role == "voltage" for heading in headings):
         block.headings, block.top, block.start = headings, int(block.rows[0]), int(block.rows[0])
-
-
-def _caption(cells: Cells, rows: list[int]) -> str:
-    """The nearest short title above a table, which names it among others."""
-    for row in reversed(rows[-12:]):
-        text = " ".join(filter(None, cells.grid.rows[row])).strip("#%!*=-_/[]: ")
-        if 0 < len(text) <= 40 and (cells.grid.separator == " " or not cells.counts[row]):
-            return text
-    return ""
