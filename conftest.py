@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
+import pvcore
 from pvcore.cli.launcher import launcher
+from pvcore.toolkit.physics import thermal_voltage
 
 
 @pytest.fixture(scope="session")
@@ -24,3 +27,25 @@ def cli(tmp_path, monkeypatch):
     return lambda *arguments, stdin=None: CliRunner().invoke(
         launcher, [str(argument) for argument in arguments], input=stdin, catch_exceptions=False
     )
+
+
+@pytest.fixture
+def simulated():
+    """Makes a curve at 25 °C from 0 to Voc with pvlib, and gives it with its true parameters.
+
+    ``noise`` is a share of the photocurrent. Other keywords replace parameters of a 60-cell module.
+    """
+    from pvlib.pvsystem import i_from_v, v_from_i
+
+    def simulate(rng=None, *, points=100, noise=0.0, cells=60, **changes):
+        truth = {"photocurrent": 8.0, "saturation_current": 2e-8, "ideality": 1.25}
+        truth |= {"resistance_series": 0.3, "resistance_shunt": 250.0} | changes
+        arguments = {name: value for name, value in truth.items() if name != "ideality"}
+        arguments["nNsVth"] = truth["ideality"] * thermal_voltage(cells, 25)
+        voltage = np.linspace(0, v_from_i(0, **arguments), points)
+        current = i_from_v(voltage, **arguments)
+        if noise:
+            current = current + noise * truth["photocurrent"] * rng.standard_normal(points)
+        return pvcore.Curve(voltage, current, cells=cells, temperature=25), truth
+
+    return simulate

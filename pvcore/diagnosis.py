@@ -30,7 +30,7 @@ def refusal(facts: Facts, points: int, unknowns: int) -> str | None:
         return f"The current is the same at every point, a flat line. {_NO_DIODE}"
     if facts.top_voltage <= 0:
         return "No voltage is above zero, so the diode never conducts. Check the polarity (--sign)."
-    unbent = facts.bend < _LEAST_BEND and points > 8 and facts.line_rmse < 3 * facts.noise
+    unbent = facts.bend < _LEAST_BEND and points >= 20 and facts.line_rmse < 3 * facts.noise
     if unbent or facts.line_rmse < 1e-9 * facts.current_span:
         kind = "only noise" if facts.line_rmse > 0.12 * facts.current_span else "a straight line"
         return f"The trace is {kind}. {_NO_DIODE}"
@@ -43,28 +43,27 @@ def _has_steps(facts: Facts) -> bool:
 
 def misfit(facts: Facts, scores: Scores) -> str | None:
     """Why a converged fit is worthless."""
-    if scores.rmse > 0.9 * facts.line_rmse and facts.bend < 1e3 * _LEAST_BEND and not _has_steps(facts):
+    gain = (facts.line_rmse / max(scores.rmse, 1e-100 * facts.line_rmse)) ** 2 - 1
+    if (gain < 0.2 or gain * scores.freedom < _LEAST_BEND) and gain < 3 and not _has_steps(facts):
         return f"The model fits no better than a straight line. {_NO_DIODE}"
     return None
 
 
-def doubts_about_shape(facts: Facts, scores: Scores, model: Model, converged: bool) -> Iterator[str]:
-    scale = (
-        facts.top_current if facts.dark or not facts.i_sc > 0 else max(facts.i_sc, 0.25 * facts.top_current)
-    )
-    share = scores.rmse / scale
+def doubts_about_shape(facts: Facts, scores: Scores, model: Model, converged: bool) -> list[str]:
     if model.diodes and _has_steps(facts):
-        yield (
+        return [
             "The curve has a step or an S shape, as from partial shade with bypass diodes or from a contact "
             "barrier. No diode model describes that: measure again in even light, or distrust the parameters."
-        )
-    elif (
-        not share <= 0.05
-        or (share > 0.01 and scores.rmse > 3 * facts.noise)
-        or scores.rmse > 0.6 * facts.line_rmse
-    ):
-        cure = "Look at the residuals (-o fit.png), and try --model auto or --objective robust."
-        yield f"Poor fit: the RMSE is {100 * share:.2g} % of the current. {cure if converged else 'Try --polish.'}"
+        ]
+    lit = not facts.dark and facts.i_sc > 0
+    share = scores.rmse / (max(facts.i_sc, 0.25 * facts.top_current) if lit else facts.top_current)
+    beyond_noise = share > 0.01 and scores.rmse > 3 * facts.noise
+    if not (beyond_noise or not share <= 0.05 or scores.rmse > 0.6 * facts.line_rmse):
+        return []
+    cure = "Look at the residuals (-o fit.png) for outliers, drift or a second diode, and check any bounds."
+    return [
+        f"Poor fit: the RMSE is {100 * share:.3g} % of the current. {cure if converged else 'Try --polish.'}"
+    ]
 
 
 def doubts_about_parameters(

@@ -215,7 +215,7 @@ def _result(plan: Plan, curve: Curve, facts: Facts, thermal_voltage: float, outc
         return _failure(plan, curve, facts, reason)
     if fits_curve and converged and not plan.bounds.stated and plan.box == "auto":
         spent = search is not None and scores.evaluations >= (search.evaluations or math.inf)
-        if not spent and (misfit := diagnosis.misfit(facts, scores)):
+        if not spent and plan.objective.errors is None and (misfit := diagnosis.misfit(facts, scores)):
             return _failure(plan, curve, facts, misfit)
     values = dict(zip(names, outcome.vectors[layout.BEST]))
     bounds = dict(zip(names, zip(outcome.vectors[layout.LOW], outcome.vectors[layout.HIGH])))
@@ -231,8 +231,10 @@ def _result(plan: Plan, curve: Curve, facts: Facts, thermal_voltage: float, outc
             )
             errors[name], intervals[name] = error, (low, high)
             correlations[name] = {names[other]: row[other] for other in free}
-        warnings += diagnosis.doubts_about_shape(facts, scores, model, converged)
-        warnings += diagnosis.doubts_about_parameters(
+        # Where the model does not describe the curve, advice on single parameters would only mislead.
+        warnings += diagnosis.doubts_about_shape(
+            facts, scores, model, converged
+        ) or diagnosis.doubts_about_parameters(
             model, values, bounds, intervals, facts, scores, thermal_voltage, curve.cells
         )
         if not converged:

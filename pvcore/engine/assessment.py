@@ -100,7 +100,7 @@ def _character(errors: Floats) -> tuple[float, float]:
 def _spread(problem: Any, errors: Floats, out: Floats) -> float:
     """Linearised standard errors and correlations; returns the degrees of freedom."""
     low, high = vector(problem, layout.LOW), vector(problem, layout.HIGH)
-    size = low.size
+    size, shape = low.size, vector(problem, layout.SHAPE)
     slopes, normal, inverse = np.empty((size, errors.size)), np.empty((size, size)), np.zeros((size, size))
     jacobian(problem, slopes)
     gram(slopes, normal)
@@ -120,6 +120,8 @@ def _spread(problem: Any, errors: Floats, out: Floats) -> float:
     for i in range(size):
         for j in range(i + 1):
             correlation = inverse[i, j] / math.sqrt(inverse[i, i] * inverse[j, j])
+            if (shape[i] == layout.RECIPROCAL) != (shape[j] == layout.RECIPROCAL):
+                correlation = -correlation  # 1/p falls as p rises
             out[i + 1, j] = out[j + 1, i] = min(max(correlation, -1.0), 1.0)
         determined = lengths[i] > 0.0 and inverse[i, i] < 1e13
         lengths[i] = sigma * math.sqrt(inverse[i, i]) / lengths[i] if determined else math.inf

@@ -113,16 +113,18 @@ def residuals(problem: Any, shaped: Floats, out: Floats) -> float:
 
 
 @compiled(allocates=False)
-def _sensitivity(problem: Any, pair: Floats) -> None:
-    """Overwrite pair[0], the modelled currents, with the slope of each point's error by its current."""
+def _sensitivity(problem: Any, output: Floats, offset: float, pair: Floats) -> None:
+    """Set pair[0] to the slope of each error by the modelled current, which is output + offset·measured."""
     _, current = points_of(problem)
     floor = 1e-9 * max(abs(current[0]), abs(current[current.size - 1]), _SMALLEST)
     for point in range(current.size):
-        step = 1e-7 * (abs(current[point]) + floor)
-        pair[0, point], pair[1, point] = pair[0, point] + step, pair[0, point] - step
+        step = 1e-7 * (abs(current[point]) + abs(output[point]) + floor)
+        modelled = output[point] + offset * current[point]
+        pair[0, point], pair[1, point] = modelled + step, modelled - step
     to_errors(problem, pair)
     for point in range(current.size):
-        pair[0, point] = (pair[0, point] - pair[1, point]) / (2e-7 * (abs(current[point]) + floor))
+        step = 1e-7 * (abs(current[point]) + abs(output[point]) + floor)
+        pair[0, point] = (pair[0, point] - pair[1, point]) / (2.0 * step)
 
 
 @compiled(allocates=False)
@@ -138,9 +140,7 @@ def jacobian(problem: Any, out: Floats) -> None:
     differentiate(problem, parameters[0], voltage, modelled[0] if state.solved else current, slopes)
     own_errors = state.errors != layout.NOTHING
     if own_errors:
-        for point in range(points):
-            pair[0, point] = modelled[0, point] + (0.0 if state.solved else current[point])
-        _sensitivity(problem, pair)
+        _sensitivity(problem, modelled[0], 0.0 if state.solved else 1.0, pair)
     for start in range(0, points, WIDTH):
         factor = -1.0 / load(slopes[size], start) if state.solved else splat(1.0)
         if own_errors:
@@ -160,9 +160,9 @@ def starts(problem: Any, stage: int) -> Floats:
     )
     pair, out = scratch(problem, 2)[2], np.empty((MOST_STARTS, low.size))
     for point in range(current.size):
-        pair[0, point] = 1.0 if state.errors == layout.NOTHING else current[point]
+        pair[0, point] = 1.0
     if state.errors != layout.NOTHING:
-        _sensitivity(problem, pair)
+        _sensitivity(problem, current, 0.0, pair)
         for point in range(current.size):  # an error with a corner at zero, such as |e|, has no slope there
             pair[0, point] = abs(pair[0, point]) if 1e-6 < abs(pair[0, point]) < math.inf else 1.0
     if state.starts:

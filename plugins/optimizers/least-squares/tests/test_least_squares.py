@@ -1,0 +1,76 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pvlib.pvsystem import i_from_v, v_from_i
+from scipy.optimize import minimize
+
+import pvcore
+from pvcore.toolkit.physics import thermal_voltage
+
+OPTIMA = list(csv.DictReader((Path(__file__).parents[4] / "data" / "optima.csv").read_text().splitlines()))
+
+
+@pytest.mark.parametrize("row", OPTIMA, ids=lambda row: "-".join(list(row.values())[:4]))
+def test_reaches_the_best_known_value(row):
+    result = pvcore.fit(row["dataset"], model=row["model"], objective=row["objective"], box=row["box"])
+    assert result.value == pytest.approx(float(row["value"]), rel=1e-6)
+    assert all(low <= result.parameters[name] <= high for name, (low, high) in result.bounds.items())
+
+
+def _random_device(rng):
+    """A curve with no hints, and the RMSE of the parameters that made it."""
+    cells = int(rng.choice([1, rng.integers(1, 265)]))
+    photocurrent, v_oc = 10 ** rng.uniform(-6, np.log10(20)), cells * rng.uniform(0.35, 1.1)
+    slope = rng.uniform(1, 2) * thermal_voltage(cells, rng.uniform(0, 70))
+    series, shunt = v_oc / photocurrent * 10 ** rng.uniform([-3.5, 0.5], [-0.6, 5])
+    truth = photocurrent, photocurrent / np.expm1(v_oc / slope), series, shunt, slope
+    shares = np.linspace(rng.choice([0, -0.2, 0.1]), rng.choice([1, 1.05]), rng.integers(12, 301))
+    voltage = shares * v_from_i(0, *truth)
+    noise = rng.standard_normal(voltage.size) * photocurrent * 10 ** rng.uniform(-5, -2)
+    return pvcore.Curve(voltage, i_from_v(voltage, *truth) + noise), np.sqrt(np.mean(noise**2))
+
+
+def test_never_worse_than_the_truth_on_random_devices():
+    rng = np.random.default_rng(2)
+    curves, true_errors = zip(*(_random_device(rng) for _ in range(1000)))
+    assert (np.array([result.value for result in pvcore.fit_all(curves)]) <= true_errors).all()
+
+
+def test_more_diodes_never_fit_worse():
+    rng = np.random.default_rng(3)
+    curves = [_random_device(rng)[0] for _ in range(100)]
+    one, two, three = (
+        np.array([result.value for result in pvcore.fit_all(curves, model=model)])
+        for model in ("sdm", "ddm", "tdm")
+    )
+    assert (two <= one * (1 + 1e-9)).all()
+    assert (three <= two * (1 + 1e-9)).all()
+
+
+def test_a_short_budget_is_kept_and_reported():
+    result = pvcore.fit("rtc-france", model="ddm", evaluations=7)
+    assert result.evaluations == 7
+    assert any("budget ran out" in message for message in result.messages)
+
+
+def test_minimises_an_objective_that_is_no_sum_of_squares():
+    pvcore.register("mean-absolute", pvcore.Objective(reduce=lambda errors: np.abs(errors).mean(axis=1)))
+    result = pvcore.fit("rtc-france", objective="mean-absolute")
+    start, curve = np.array(list(result.to_pvlib().values())), result.curve
+    rival = minimize(
+        lambda x: np.abs(i_from_v(curve.voltage, *(x * start)) - curve.current).mean(),
+        np.ones(5),
+        method="Nelder-Mead",
+    )
+    assert result.value <= rival.fun * (1 + 1e-5)
+    assert result.value < 0.97 * pvcore.fit("rtc-france").metrics["sum_iae"] / curve.voltage.size
+
+
+def test_solves_a_problem_that_offers_no_starts():
+    def rosenbrock(x):
+        return np.column_stack([10 * (x[:, 1] - x[:, 0] ** 2), 1 - x[:, 0]])
+
+    found = pvcore.minimize(rosenbrock, [-2, -2], [2, 3], optimizer="least-squares", residuals=2)
+    np.testing.assert_allclose(found.point, [1, 1], atol=1e-8)
