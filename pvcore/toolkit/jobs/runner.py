@@ -35,6 +35,7 @@ def run_jobs(
     plugins: Iterable[tuple[str, str]] = (),
     warm_up: Callable[[], object] | None = None,
     ordered: bool = False,
+    isolate: bool = False,
 ) -> Iterator[Iterator[tuple[Job, Outcome | Lost]]]:
     """A context that gives ``(job, function(job))`` for each job as it finishes, or in order if ``ordered``.
 
@@ -44,7 +45,8 @@ def run_jobs(
     The job of a worker that dies is tried again, and its outcome is ``Lost`` if it keeps ending workers.
 
     ``workers`` is the number of local processes, one for each core by default. One worker, a single job or
-    very little work stays in this process. ``scheduler`` is the address of a Dask cluster to use instead.
+    very little work stays in this process, unless ``isolate`` asks that no job be able to crash it.
+    ``scheduler`` is the address of a Dask cluster to use instead.
 
     ``plugins`` holds the ``(kind, name)`` of each plugin that the jobs use. Those made by ``pvcore.register``
     are sent to the workers; the others must be the same on every Dask worker, which is checked first.
@@ -63,7 +65,7 @@ def run_jobs(
     if scheduler is not None:
         finished = _on_cluster(errand, iter(jobs), scheduler, ordered)
     else:
-        finished = _on_this_machine(errand, iter(jobs), workers or _cores(), ordered)
+        finished = _on_this_machine(errand, iter(jobs), workers or _cores(), ordered, isolate)
     with contextlib.closing(finished):
         yield finished
 
@@ -82,7 +84,7 @@ def _on_cluster(
 
 
 def _on_this_machine(
-    errand: Errand, jobs: Iterator[Any], workers: int, ordered: bool
+    errand: Errand, jobs: Iterator[Any], workers: int, ordered: bool, isolate: bool
 ) -> Generator[Any, None, None]:
     from pvcore.toolkit.jobs.processes import ProcessPool, can_fork
 
@@ -92,7 +94,7 @@ def _on_this_machine(
     if workers > 1 and errand.warm_up is not None:
         with contextlib.suppress(Exception):
             errand.warm_up()
-    if workers <= 1 or not can_fork():
+    if not isolate and (workers <= 1 or not can_fork()):
         deadline = time.monotonic() + _FRESH_PROCESS_SECONDS
         for job in jobs:
             yield job, errand.function(job)
