@@ -9,8 +9,9 @@ from typing import Any
 import pluggy
 
 from pvcore import hookspecs
+from pvcore.blaming import account_of
 from pvcore.components import KINDS, Component
-from pvcore.discovery import PluginInfo, discover
+from pvcore.discovery import RESERVED, PluginInfo, discover
 from pvcore.errors import PluginError, PvcoreError, UsageError, unknown_name
 from pvcore.version import API_VERSION
 
@@ -23,6 +24,8 @@ _loading = threading.RLock()
 
 def plugins(kind: str | None = None) -> list[PluginInfo]:
     """Every plugin, or those of one kind, without importing any. One set aside has a ``problem``."""
+    if kind is not None and kind not in KINDS:
+        raise UsageError(unknown_name("kind of plugin", kind, KINDS))
     chosen, set_aside = _discovered()
     found = [info for info in (*(chosen | _registered).values(), *set_aside) if kind in (None, info.kind)]
     return sorted(found, key=lambda info: (list(KINDS).index(info.kind), info.name))
@@ -33,8 +36,9 @@ def describe(kind: str, name: str) -> PluginInfo:
     info = _registered.get((kind, name)) or _discovered()[0].get((kind, name))
     if info is not None:
         return info
-    if kind not in KINDS:
-        raise UsageError(unknown_name("kind of plugin", kind, KINDS))
+    for other in plugins(kind):
+        if other.name == name:
+            raise PluginError(other.problem)
     if not plugins(kind):
         raise PluginError(
             f"No {kind} plugin is installed, and '{name}' is needed. Install pvcore with its standard "
@@ -57,55 +61,57 @@ def register(name: str, plugin: object) -> None:
 
     Registering a name again replaces it, as rerunning a notebook cell should.
     """
+    if not isinstance(name, str) or not name:
+        raise UsageError('Give the name first: pvcore.register("mine", plugin).')
     if isinstance(plugin, Component):
         components = {kind: plugin for kind, spec in KINDS.items() if isinstance(plugin, spec)}
     else:
-        components = {kind: _call_hook(plugin, kind, name) for kind in KINDS}
-        components = {kind: component for kind, component in components.items() if component is not None}
+        hooks = _hooks_of(plugin, f"The plugin '{name}'")
+        components = {kind: found for kind in KINDS if (found := _call_hook(hooks, kind, name)) is not None}
     if not components:
         raise PluginError(
             f"'{name}' is neither a component, such as pvcore.Optimizer(search=...), nor an object with a "
             "hook marked @pvcore.hookimpl."
         )
+    for kind in components:
+        holder = _discovered()[0].get((kind, name))
+        if holder or (kind, name) in RESERVED:
+            owner = holder.distribution if holder else "pvcore"
+            raise PluginError(f"{owner} already has the {kind} '{name}'. Choose another name.")
     for kind, component in components.items():
-        if holder := _discovered()[0].get((kind, name)):
-            raise PluginError(f"{holder.distribution} already has the {kind} '{name}'. Choose another name.")
         _registered[kind, name] = PluginInfo(kind, name, "", "", "", "registered", "")
         _loaded[kind, name] = component
 
 
 def blame(kind: str, name: str, error: BaseException) -> PvcoreError:
     """``error``, raised inside a plugin, as one that names the plugin and the line."""
-    import traceback
-
     if isinstance(error, PvcoreError):
         return error
-    info = _registered.get((kind, name)) or _discovered()[0].get((kind, name))
-    owner = f" ({info.distribution} {info.version})" if info and info.distribution else ""
-    frames = traceback.extract_tb(error.__traceback__)
-    package = info.target.split(":")[0].split(".")[0] if info else ""
-    own = [frame for frame in frames if package and package in frame.filename] or frames
-    place = f" at {own[-1].filename}:{own[-1].lineno}" if own else ""
-    blamed = PluginError(f"The {kind} '{name}'{owner} raised {type(error).__name__}{place}: {error}")
+    blamed = PluginError(f"{_label(kind, name)} raised {account_of(error)}")
     blamed.__cause__ = error
     return blamed
+
+
+def _label(kind: str, name: str) -> str:
+    info = _discovered()[0].get((kind, name))
+    return f"The {kind} '{name}'" + (f" ({info.distribution} {info.version})" if info else "")
 
 
 def _import(info: PluginInfo) -> Any:
     for other in _discovered()[1]:
         if (other.kind, other.name) == (info.kind, info.name):
             _log.warning(other.problem)
-    label = f"The {info.kind} '{info.name}' ({info.distribution} {info.version})"
+    label = _label(info.kind, info.name)
     cure = f"Repair or update it, or run: pip uninstall {info.distribution}"
     if info.origin == "bundled":
         cure = "Install what it lacks, or reinstall pvcore."
     try:
         plugin = pkgutil.resolve_name(info.target)
     except (Exception, SystemExit) as error:
-        raise PluginError(f"{label} failed to import: {type(error).__name__}: {error}. {cure}") from error
+        raise PluginError(f"{label} failed to import: {account_of(error).rstrip('.')}. {cure}") from error
     if not hasattr(plugin, "PVCORE_API"):
         raise PluginError(f"{label} states no API version. Add PVCORE_API = {API_VERSION} to {info.target}.")
-    component = _call_hook(plugin, info.kind, info.name)
+    component = _call_hook(_hooks_of(plugin, label), info.kind, info.name)
     if component is None:
         raise PluginError(
             f"{label} provides nothing. {info.target} needs a function pvcore_{info.kind}, marked "
@@ -114,27 +120,37 @@ def _import(info: PluginInfo) -> Any:
     return component
 
 
-def _call_hook(plugin: object, kind: str, name: str) -> Any:
+def _hooks_of(plugin: object, label: str) -> pluggy.HookRelay:
     needed = getattr(plugin, "PVCORE_API", API_VERSION)
-    if needed not in range(1, API_VERSION + 1):
+    if type(needed) is not int or needed < 1:
+        raise PluginError(f"{label} states API version {needed!r}. Write PVCORE_API = {API_VERSION}.")
+    if needed > API_VERSION:
         raise PluginError(
-            f"The plugin '{name}' needs API version {needed!r}, and this pvcore has version {API_VERSION}. "
+            f"{label} needs API version {needed}, and this pvcore has version {API_VERSION}. "
             "Upgrade pvcore, or install a release of the plugin that was written for this version."
         )
     # A manager for each plugin keeps one plugin's mistakes from reaching another.
     manager = pluggy.PluginManager("pvcore")
     manager.add_hookspecs(hookspecs)
+    known = list(vars(manager.hook))
     try:
-        manager.register(plugin, name)
-        manager.check_pending()
-        component = getattr(manager.hook, f"pvcore_{kind}")(name=name)
+        manager.register(plugin, "plugin")
     except pluggy.PluginValidationError as error:
-        raise PluginError(f"The plugin '{name}' does not match pvcore.hookspecs: {error}") from error
-    except Exception as error:
-        raise blame(kind, name, error) from error
+        raise PluginError(f"{label} has a hook with a wrong signature. It may take only `name`.") from error
+    for hook, caller in vars(manager.hook).items():
+        if hook not in known and not all(each.optionalhook for each in caller.get_hookimpls()):
+            raise PluginError(f"{label}: {unknown_name('hook', hook, known)}")
+    return manager.hook
+
+
+def _call_hook(hooks: pluggy.HookRelay, kind: str, name: str) -> Any:
+    try:
+        component = getattr(hooks, f"pvcore_{kind}")(name=name)
+    except (Exception, SystemExit) as error:
+        raise blame(kind, name, error) from error.__cause__ or error
     if component is not None and not isinstance(component, KINDS[kind]):
         raise PluginError(
-            f"pvcore_{kind} of the plugin '{name}' must return a pvcore.{KINDS[kind].__name__}, "
-            f"not {type(component).__name__}."
+            f"{_label(kind, name)} must return a pvcore.{KINDS[kind].__name__} from pvcore_{kind}, "
+            f"not a {type(component).__name__}."
         )
     return component

@@ -5,6 +5,8 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from pvcore.errors import unknown_name
+
 
 @functools.lru_cache(maxsize=512)
 def wanted(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
@@ -20,5 +22,5 @@ def call_by_name(function: Callable[..., Any], offered: Mapping[str, Any]) -> An
             chosen[name] = offered[name]
         elif parameter.default is parameter.empty and parameter.kind is not parameter.VAR_POSITIONAL:
             label = getattr(function, "__name__", "a function")
-            raise TypeError(f"{label} takes '{name}', which is none of: {', '.join(offered)}")
+            raise TypeError(f"{label}: {unknown_name('argument', name, offered)}")
     return function(**chosen)

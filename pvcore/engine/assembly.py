@@ -10,7 +10,7 @@ from pvcore import registry
 from pvcore.components import Model, Objective
 from pvcore.curve import Curve, Floats
 from pvcore.engine import state as layout
-from pvcore.engine.arguments import call_by_name
+from pvcore.engine.arguments import call_by_name, wanted
 from pvcore.engine.calls import SIGNATURES
 from pvcore.engine.plain_model import PlainModel
 from pvcore.engine.pointers import address_of
@@ -36,6 +36,11 @@ class Assembly:
         self.plain = False
 
     def _connect(self, slot: str, function: Callable[..., Any] | None) -> None:
+        if is_compiled(function) and len(wanted(function)) != (count := len(SIGNATURES[slot].args)):
+            raise TypeError(
+                f"compiled, {getattr(function, '__name__', slot)} takes {count} arguments by position, as "
+                "docs/hooks.md lists. Rewrite it in that form, or remove @compiled."
+            )
         self.template[slot] = address_of(function, SIGNATURES[slot]) if is_compiled(function) else 0
         self.plain |= not is_compiled(function)
 
@@ -124,7 +129,10 @@ class CircuitAssembly(Assembly):
             }
             result, shape = call_by_name(self.objective.errors, offered | dict(self.options)), [rows, points]
         if list(np.shape(result)) != shape:
-            raise ValueError(f"it returned shape {np.shape(result)} where {tuple(shape)} is needed")
+            needed = "reduce must return one value for each row, as with axis=1"
+            if request == layout.ERRORS:
+                needed = "errors must return one for each element of modelled"
+            raise ValueError(f"{needed}: shape {tuple(shape)}, not {np.shape(result)}.")
         _view(out, *shape)[:] = result
         return 0
 

@@ -1,6 +1,6 @@
 """A model written in plain NumPy, with whatever it leaves out made from its imbalance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,12 +37,13 @@ class PlainModel:
                     rows[row : row + 1].copy(), *map(np.array, points), vt, out[row : row + 1]
                 )
         else:
-            out[:] = self._call(self.model.imbalance, rows, voltage, current, vt)
+            _fill(out, self._call(self.model.imbalance, rows, voltage, current, vt), "imbalance")
         return out
 
     def solve(self, rows: Floats, voltage: Floats, guess: Floats, vt: float) -> Floats:
         if self.model.current is not None:
-            return self._call(self.model.current, rows, voltage, guess, vt)
+            found = self._call(self.model.current, rows, voltage, guess, vt)
+            return _fill(np.empty((len(rows), voltage.size)), found, "current")
         start = np.tile(guess, (len(rows), 1))
         scale = np.abs(guess).max() or 1e-6
         return _falling_root(lambda current: self.imbalance(rows, voltage, current, vt), start, scale)
@@ -52,6 +53,8 @@ class PlainModel:
         if self.model.derivatives is not None:
             given = self._call(self.model.derivatives, row, voltage, current, vt)
             keys = (*self.names, "current", "voltage")
+            if missing := [key for key in keys if not isinstance(given, Mapping) or key not in given]:
+                raise ValueError(f"derivatives must return a dict with an entry for {', '.join(missing)}.")
             return np.vstack([np.broadcast_to(given[key], (1, voltage.size)) for key in keys])
         size = len(self.names)
         rows = np.tile(row, (2 * size + 4, 1))
@@ -135,6 +138,17 @@ class PlainModel:
                 rows[:, places] = found[:count]
                 return rows
         return np.empty((0, len(self.names)))
+
+
+def _fill(out: Floats, found: Any, function: str) -> Floats:
+    if np.shape(found) not in (out.shape, (1, out.shape[1]), out.shape[1:]):
+        given = "None" if found is None else f"shape {np.shape(found)}"
+        raise ValueError(
+            f"{function} must return a row for each candidate and a column for each point: shape {out.shape}, "
+            f"not {given}. Work element by element, and sum nothing."
+        )
+    out[:] = found
+    return out
 
 
 def _falling_root(function: Callable[[Floats], Floats], start: Floats, scale: float) -> Floats:

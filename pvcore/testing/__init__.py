@@ -4,19 +4,25 @@ In a plugin's tests: ``test_contract = pvcore.testing.contract_tests("optimizer"
 """
 
 import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from pvcore import registry
 from pvcore.components import KINDS
 from pvcore.errors import UsageError, unknown_name
-from pvcore.testing.running import Check, Outcome, run
+from pvcore.testing.running import PREREQUISITES, Check, Outcome, run
 
 __all__ = ["Outcome", "check", "contract_tests"]
 
 
 def check(kind: str, name: str) -> list[Outcome]:
-    """The outcome of each check of this plugin's contract. It needs no pytest."""
-    return list(_outcomes(kind, name))
+    """The outcome of each check of this plugin's contract, up to the first if it does not even run."""
+    checks, outcomes = _checks(kind), []
+    registry.describe(kind, name)
+    for title, each in checks.items():
+        outcomes.append(run(kind, name, each))
+        if title in PREREQUISITES and outcomes[-1].status == "failed":
+            break
+    return outcomes
 
 
 def contract_tests(kind: str, name: str) -> Callable[[str], None]:
@@ -45,18 +51,10 @@ def _checks(kind: str) -> dict[str, Check]:
     own = importlib.import_module(f"pvcore.testing.{module}").CHECKS[kind]
 
     def loads(name: str, component: object) -> None:
-        for excused in getattr(component, "expected_failures", ()):
-            if excused not in checks or excused == "loads":
-                raise UsageError(f"expected_failures: {unknown_name('check', excused, list(checks)[1:])}")
+        excusable = [title for title in checks if title not in PREREQUISITES]
+        for title in getattr(component, "expected_failures", ()):
+            if title not in excusable:
+                raise UsageError(f"expected_failures: {unknown_name('check', title, excusable)}")
 
     checks = {each.__name__: each for each in (loads, *own)}
     return checks
-
-
-def _outcomes(kind: str, name: str) -> Iterator[Outcome]:
-    checks = _checks(kind)
-    registry.describe(kind, name)
-    for each in checks.values():
-        yield (outcome := run(kind, name, each))
-        if outcome.check == "loads" and outcome.status == "failed":
-            return

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from attrs import evolve
+from numpy.typing import NDArray
 
 from pvcore import datasets
 from pvcore.components import Model, Objective
@@ -52,7 +53,7 @@ class _Trial:
     def imbalance(self, row: Floats, current: Floats) -> Floats:
         return self.run(layout.IMBALANCE, row[None], current)[0]
 
-    def refuse(self, wrong: Floats, row: Floats, fault: str, cure: str) -> None:
+    def refuse(self, wrong: NDArray[np.bool_], row: Floats, fault: str, cure: str) -> None:
         """Raise a Breach at the first voltage where ``wrong`` is true, if any."""
         if wrong.any():
             values = ", ".join(f"{each.name}={value:.4g}" for each, value in zip(self.model.parameters, row))
@@ -63,6 +64,13 @@ class _Trial:
 
 def _trials(name: str, model: Model) -> Iterator[_Trial]:
     return (_Trial(name, model, curve) for curve in ("rtc-france", "pwp201"))
+
+
+def runs(name: str, model: Model) -> None:
+    trial = next(_trials(name, model))
+    trial.solved(trial.rows[:3])
+    trial.run(layout.IMBALANCE, trial.rows[:3], trial.current)
+    trial.problem.starts(0)
 
 
 def imbalance_falls_with_current(name: str, model: Model) -> None:
@@ -135,6 +143,7 @@ def finite_across_the_box(name: str, model: Model) -> None:
 
 CHECKS = {
     "model": (
+        runs,
         imbalance_falls_with_current,
         current_zeroes_the_imbalance,
         derivatives_match_differences,

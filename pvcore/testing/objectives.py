@@ -51,6 +51,10 @@ class _Scorer:
         return bench.problem().evaluate(rows)
 
 
+def runs(name: str, objective: Objective) -> None:
+    _Scorer(name, objective).values(_WRONG)
+
+
 def zero_on_exact_data(name: str, objective: Objective) -> None:
     scorer = _Scorer(name, objective)
     exact, wrong = scorer.values(_TRUE[None])[0], scorer.values(_WRONG)
@@ -103,6 +107,7 @@ def batch_equals_one_at_a_time(name: str, objective: Objective) -> None:
 
 CHECKS = {
     "objective": (
+        runs,
         zero_on_exact_data,
         positive_on_wrong_parameters,
         independent_of_point_order,

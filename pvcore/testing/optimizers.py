@@ -30,6 +30,13 @@ def _inside(found: Minimum, situation: str, cure: str) -> None:
         )
 
 
+def runs(name: str, optimizer: Optimizer) -> None:
+    if not solve(name, "On a bowl", evaluations=_SHORT).evaluations:
+        raise Breach(
+            "It evaluated nothing. Pass points to problem.evaluate: what search returns is not used."
+        )
+
+
 def stays_in_the_box(name: str, optimizer: Optimizer) -> str | None:
     lower, upper = np.array([2.0, -1e3, 1e-9, -7.0]), np.array([3.0, -4.0, 1e-6, 1e4])
     situation = "With the minimum on the edge of an uneven box"
@@ -205,6 +212,7 @@ def reports_bias(name: str, optimizer: Optimizer) -> str | None:
 
 CHECKS = {
     "optimizer": (
+        runs,
         stays_in_the_box,
         honours_any_budget,
         repeats_with_one_seed,

@@ -15,6 +15,7 @@ from pvcore.errors import PvcoreError
 Check = Callable[[str, Any], str | None]
 """Takes a plugin's name and component. It raises Breach to fail, and may return a remark."""
 
+PREREQUISITES = ("loads", "runs")  # after either fails, the rest would only repeat its message
 TIME_LIMIT = 60.0  # seconds for one check, compilation aside
 _TICK = 0.1
 _hung: dict[Any, str] = {}
@@ -35,10 +36,11 @@ class Outcome:
 
 def run(kind: str, name: str, check: Check) -> Outcome:
     title = check.__name__
-    try:
-        component = registry.load(kind, name)
-    except PvcoreError as error:
-        return Outcome(title, "failed", str(error))
+    component = _within_limit(lambda: registry.load(kind, name))
+    if component is _Overdue:
+        return Outcome(title, "failed", "Its import never ended. Do the work in functions, not at import.")
+    if isinstance(component, BaseException):
+        return Outcome(title, "failed", str(registry.blame(kind, name, component)))
     if component in _hung:
         return Outcome(title, "failed", f"Not run, because {_hung[component]} never ended.")
     result = _within_limit(lambda: check(name, component))
@@ -48,7 +50,7 @@ def run(kind: str, name: str, check: Check) -> Outcome:
             f"It was still running after {TIME_LIMIT:g} s. Look for a loop whose condition never changes."
         )
         return Outcome(title, "failed", message)
-    excuse = getattr(component, "expected_failures", {}).get(title) if title != "loads" else None
+    excuse = getattr(component, "expected_failures", {}).get(title) if title not in PREREQUISITES else None
     if isinstance(result, BaseException):
         if excuse and isinstance(result, Breach):
             return Outcome(title, "expected", excuse)
