@@ -13,9 +13,20 @@ from numpy.typing import NDArray
 
 from pvcore.curve import Floats
 from pvcore.engine.accounting import _scramble as scramble
-from pvcore.toolkit.heuristics.functions import cos_turns, floor, log, sin_turns, sqrt
+from pvcore.toolkit.heuristics.functions import cos_turns, counting, first_set, floor, log, sin_turns, sqrt
 from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import WIDTH, Lanes, exp, first_lanes, lanes_type, load, splat, total, where
+from pvcore.toolkit.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    exp,
+    first_lanes,
+    lanes_type,
+    load,
+    splat,
+    total,
+    where,
+)
 
 __all__ = [
     "Indices",
@@ -28,8 +39,11 @@ __all__ = [
     "pick_three",
     "pick_two",
     "picks",
+    "rank_wheel",
     "roulette",
+    "roulettes",
     "shuffle",
+    "tournament",
     "uniform",
     "uniforms",
 ]
@@ -167,3 +181,30 @@ def roulette(stream: Stream, wheel: Floats) -> int:
     for start in range(0, last, WIDTH):
         passed += where((load(wheel, start) <= mark) & first_lanes(last - start), 1.0, 0.0)
     return int(total(passed))
+
+
+@compiled(allocates=False, inline=True)
+def roulettes(stream: Stream, wheel: Floats, order: Indices, wanted: Lanes) -> Lanes:
+    """In each ``wanted`` lane, the member of ``order`` at the place that its own roulette gives."""
+    members = splat(0.0)
+    while any_lane(wanted):
+        here = counting() == first_set(wanted)
+        members, wanted = where(here, order[roulette(stream, wheel)], members), wanted & ~here
+    return members
+
+
+@compiled
+def rank_wheel(size: int, power: float) -> Floats:
+    """The wheel for places from best to worst that weigh ((size - rank)/size)^power, with ranks from 1."""
+    wheel, running = np.empty(size), 0.0
+    for place in range(size):
+        running += ((size - 1 - place) / size) ** power
+        wheel[place] = running
+    return wheel
+
+
+@compiled(allocates=False, inline=True)
+def tournament(stream: Stream, values: Floats) -> int:
+    """The better of two members drawn with replacement."""
+    a, b = pick(stream, values.size), pick(stream, values.size)
+    return a if values[a] < values[b] else b

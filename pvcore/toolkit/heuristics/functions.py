@@ -8,9 +8,9 @@ from numba.core import types
 from numba.extending import intrinsic
 
 from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import _DOUBLES, _INTEGERS, WIDTH, Lanes, _broadcast, _call, lanes_type
+from pvcore.toolkit.lanes import _DOUBLES, _INTEGERS, WIDTH, Lanes, _broadcast, _call, lanes_type, mask_type
 
-__all__ = ["cos_turns", "counting", "floor", "gather", "lane", "log", "sin_turns", "sqrt"]
+__all__ = ["cos_turns", "counting", "first_set", "floor", "gather", "lane", "log", "sin_turns", "sqrt"]
 
 
 def _native(name: str) -> Any:
@@ -38,6 +38,17 @@ def lane(typing: Any, x: Any, index: Any) -> Any:
     return types.float64(lanes_type, types.intp), lambda _, builder, __, given: builder.extract_element(
         *given
     )
+
+
+@intrinsic
+def first_set(typing: Any, mask: Any) -> Any:
+    """The index of a mask's first true lane, or 8."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        zeros = builder.cttz(builder.bitcast(arguments[0], ir.IntType(WIDTH)), ir.IntType(1)(0))
+        return builder.zext(zeros, _INTEGERS.element)
+
+    return types.int64(mask_type), lower
 
 
 @intrinsic

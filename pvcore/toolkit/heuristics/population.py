@@ -9,23 +9,40 @@ from pvcore.problem import Problem
 from pvcore.toolkit.heuristics.chance import Indices
 from pvcore.toolkit.heuristics.functions import counting, gather, lane
 from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import WIDTH, Lanes, first_lanes, load, splat, store, total, where
+from pvcore.toolkit.lanes import (
+    WIDTH,
+    Lanes,
+    at_least,
+    at_most,
+    first_lanes,
+    load,
+    splat,
+    store,
+    total,
+    where,
+)
 
 __all__ = [
     "accept",
     "best_of",
     "copy",
+    "extremes",
+    "first_best",
     "first_population",
+    "fitness",
     "follow_best",
     "from_members",
     "greedy",
+    "keep_fittest",
     "mean_of",
+    "new_trials",
     "population_option",
     "progress_at",
     "rank",
     "round_half_up",
     "spent",
     "squared_distance",
+    "swap",
     "worst_of",
 ]
 
@@ -40,6 +57,12 @@ def first_population(problem: Problem, size: int) -> tuple[Floats, Floats]:
     members, values = problem.initial_points(size), np.empty(size)
     problem.evaluate_into(members, values)
     return members, values
+
+
+@compiled
+def new_trials(problem: Problem, size: int) -> tuple[Floats, Floats]:
+    """Room for points and their values."""
+    return np.empty((size, problem.dimensions)), np.empty(size)
 
 
 @compiled(allocates=False)
@@ -73,6 +96,15 @@ def copy(source: Floats, target: Floats) -> None:
         store(target, j, load(source, j))
 
 
+@compiled(allocates=False, inline=True)
+def swap(members: Floats, values: Floats, a: int, b: int) -> None:
+    values[a], values[b] = values[b], values[a]
+    for j in range(0, members.shape[1], WIDTH):
+        first, second = load(members[a], j), load(members[b], j)
+        store(members[a], j, second)
+        store(members[b], j, first)
+
+
 @compiled(allocates=False)
 def best_of(values: Floats) -> int:
     """The index of the first least value."""
@@ -91,6 +123,14 @@ def worst_of(values: Floats) -> int:
         if values[i] > greatest:
             worst, greatest = i, values[i]
     return worst
+
+
+@compiled
+def first_best(members: Floats, values: Floats) -> tuple[Floats, float]:
+    """A copy of the best member, and its value."""
+    leader, best = np.empty(members.shape[1]), best_of(values)
+    copy(members[best], leader)
+    return leader, values[best]
 
 
 @compiled(allocates=False)
@@ -140,6 +180,43 @@ def rank(values: Floats, order: Indices) -> None:
             ahead += where(values[k] < own, 1.0, 0.0)
         for i in range(start, end):
             order[int(lane(ahead, i - start))] = i
+
+
+@compiled
+def keep_fittest(members: Floats, values: Floats, trials: Floats, trial_values: Floats) -> None:
+    """Overwrite the members with the best of them and the trials together, best first. Members win ties."""
+    size = values.size
+    pool, pool_values = np.empty((2 * size, members.shape[1])), np.empty(2 * size)
+    order = np.empty(2 * size, np.int64)
+    copy(members, pool[:size])
+    copy(trials, pool[size:])
+    copy(values, pool_values[:size])
+    copy(trial_values, pool_values[size:])
+    rank(pool_values, order)
+    _take(pool, pool_values, order, members, values)
+
+
+@compiled(allocates=False)
+def _take(pool: Floats, pool_values: Floats, order: Indices, members: Floats, values: Floats) -> None:
+    for i in range(values.size):
+        copy(pool[order[i]], members[i])
+        values[i] = pool_values[order[i]]
+
+
+@compiled(allocates=False, inline=True)
+def fitness(value: float) -> float:
+    """The bee colony's positive weight for a value: 1/(1 + f), or 1 + |f| below zero."""
+    return 1.0 - value if value < 0.0 else max(1.0 / (1.0 + value), 1e-300)
+
+
+@compiled(allocates=False)
+def extremes(members: Floats, j: int) -> tuple[Lanes, Lanes]:
+    """The least and the greatest of the members, in each dimension of a block."""
+    low = high = load(members[0], j)
+    for i in range(1, len(members)):
+        x = load(members[i], j)
+        low, high = at_most(low, x), at_least(high, x)
+    return low, high
 
 
 @compiled(allocates=False)

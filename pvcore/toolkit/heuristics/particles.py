@@ -1,0 +1,66 @@
+"""Particles with velocities, and the comprehensive learning of Liang, Qin, Suganthan and Baskar 2006."""
+
+from pvcore.curve import Floats
+from pvcore.problem import Problem
+from pvcore.toolkit.heuristics.box import blocks, bounds, clip
+from pvcore.toolkit.heuristics.chance import Indices, Stream, uniforms
+from pvcore.toolkit.heuristics.population import copy, from_members, new_trials
+from pvcore.toolkit.jit import compiled
+from pvcore.toolkit.lanes import Lanes, any_lane, at_least, at_most, load, store
+
+__all__ = ["follow_exemplars", "has_strayed", "limit_speed", "new_swarm"]
+
+
+_PULL = 1.49445
+_MOST_IDLE_SWEEPS = 10_000
+
+
+@compiled
+def new_swarm(problem: Problem, stream: Stream, bests: Floats, speed: float) -> tuple[Floats, Floats]:
+    """Positions at the personal bests, and uniform velocities up to ``speed`` times the box's width."""
+    (positions, _), (velocities, _) = new_trials(problem, len(bests)), new_trials(problem, len(bests))
+    copy(bests, positions)
+    for i in range(len(bests)):
+        for j in blocks(problem):
+            lower, upper = bounds(problem, j)
+            store(velocities[i], j, speed * (upper - lower) * (2.0 * uniforms(stream) - 1.0))
+    return positions, velocities
+
+
+@compiled(allocates=False, inline=True)
+def limit_speed(problem: Problem, j: int, velocity: Lanes, speed: float) -> Lanes:
+    """At most ``speed`` times the box's width, either way."""
+    lower, upper = bounds(problem, j)
+    most = speed * (upper - lower)
+    return at_least(at_most(velocity, most), -most)
+
+
+@compiled(allocates=False, inline=True)
+def follow_exemplars(
+    problem: Problem,
+    stream: Stream,
+    position: Floats,
+    velocity: Floats,
+    bests: Floats,
+    exemplars: Floats,
+    speed: float,
+) -> bool:
+    """Draw each dimension towards its exemplar's personal best, and say whether the particle is in the box."""
+    inertia, inside = 0.9 - 0.7 * problem.progress, True
+    for j in blocks(problem):
+        x, target = load(position, j), from_members(bests, j, load(exemplars, j))
+        v = limit_speed(
+            problem, j, inertia * load(velocity, j) + _PULL * uniforms(stream) * (target - x), speed
+        )
+        store(velocity, j, v)
+        store(position, j, x + v)
+        inside &= not any_lane(~(clip(problem, j, x + v) == x + v))
+    return inside
+
+
+@compiled(allocates=False)
+def has_strayed(problem: Problem, watch: Indices) -> bool:
+    """Whether sweep after sweep has found no particle in the box. ``watch`` starts as two zeros."""
+    idle = watch[1] + 1 if watch[0] == problem.evaluations else 0
+    watch[0], watch[1] = problem.evaluations, idle
+    return idle >= _MOST_IDLE_SWEEPS
