@@ -36,7 +36,7 @@ _LOCK_ATTEMPTS = 5
 
 
 class Checkpoint:
-    """Bytes by text key: ``key in store``, ``store[key]``, ``store[key] = value``, ``len`` and iteration.
+    """Bytes by text key: ``key in store``, ``store[key]``, ``store[key] = value``, ``len``, ``clear`` and iteration.
 
     A value is safe from ``kill -9`` once it is assigned. Store JSON or other plain data and never a pickle,
     which would run code from a file and might not open in a later release.
@@ -62,6 +62,9 @@ class Checkpoint:
 
     def __iter__(self) -> Iterator[str]:
         return (key for (key,) in self._execute("SELECT key FROM work WHERE run = ?"))
+
+    def clear(self) -> None:
+        self._execute("DELETE FROM work WHERE run = ?")
 
     def __len__(self) -> int:
         return self._execute("SELECT count(*) FROM work WHERE run = ?")[0][0]

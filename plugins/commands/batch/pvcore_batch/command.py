@@ -1,0 +1,87 @@
+"""The command and the Python function. Both load the rest when they are called."""
+
+import os
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from pvcore.toolkit.cli import condition_options, fit_options, output_options, reading_options
+from pvcore.toolkit.jobs import job_options
+
+StrPath = str | os.PathLike[str]
+
+
+def batch(
+    source: Any,
+    *,
+    output: StrPath | Iterable[StrPath] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> Any:
+    """Fit every curve, and return a pandas DataFrame with one row for each, in input order.
+
+    ``source`` is a file, a folder, a glob, a DataFrame laid out as a CSV file would be, a Curve, or any
+    iterable of these. A curve that cannot be read or fitted has the status ``failed`` and a reason in
+    ``messages``. Without pandas, the same columns come as a dict of NumPy arrays.
+
+    ``output`` is one or more files to write, as with ``-o``; with one, an interrupted call carries on when it
+    is repeated. ``jobs`` counts local processes, and ``scheduler`` is the address of a Dask cluster. The other
+    keywords are those of ``pvcore.fit``, except ``pool``.
+    """
+    from pvcore_batch.running import run_batch
+    from pvcore_batch.tables import as_frame
+
+    outputs = [output] if isinstance(output, str | os.PathLike) else output or ()
+    with run_batch(source, [os.fspath(path) for path in outputs], jobs, scheduler, options) as results:
+        return as_frame(results)
+
+
+@click.command("batch")
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@output_options
+@job_options
+@condition_options
+@fit_options()
+@click.option(
+    "--bootstrap", type=click.IntRange(min=20), metavar="N", help="Take the intervals from N refits."
+)
+@reading_options
+def command(
+    sources: tuple[str, ...],
+    as_json: bool,
+    outputs: tuple[str, ...],
+    jobs: int | None,
+    scheduler: str | None,
+    **options: Any,
+) -> None:
+    """Fit every curve in files, folders or globs, and write one table with a row for each.
+
+    A bad curve gets the status failed and a reason, and the rest go on. After an interruption, the same
+    command carries on. The table is -o FILE.csv or FILE.parquet, or else CSV on standard output;
+    -o FILE.html or FILE.png adds a report.
+
+    \b
+    Examples:
+      pvcore batch flashes.csv --cells 60 -o results.csv
+      pvcore batch traces/ -o results.parquet -o report.html
+    """
+    from pvcore.toolkit.terminal import show_blocks, show_message
+    from pvcore_batch.running import run_batch
+    from pvcore_batch.summary import Summary
+    from pvcore_batch.tables import write_csv, write_json
+
+    with run_batch(sources, outputs, jobs, scheduler, options, as_json) as results:
+        summary = Summary(results)
+        if as_json or not outputs:
+            (write_json if as_json else write_csv)(results, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+    if outputs and not as_json:
+        show_blocks(summary.spread())
+    for line in summary.remarks():
+        show_message(line)
+    show_message(summary.headline() + f" Wrote {', '.join(outputs)}." * bool(outputs))
+    if summary.counts["failed"]:
+        raise SystemExit(1)
