@@ -11,7 +11,7 @@ from attrs import evolve, fields_dict, frozen
 
 from pvcore import datasets, registry
 from pvcore.curve import CONDITION_LIMITS, Curve
-from pvcore.errors import InputError, PluginError, PvcoreError, UsageError, unknown_name
+from pvcore.errors import InputError, PluginError, PvcoreError, UsageError, choose, unknown_name
 from pvcore.sheet import Datasheet
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def read_curves(source: str | os.PathLike[str] | Source, **options: Any) -> list
         opened = _open(source, datasets.catalogue())
         name, curves = opened.name, _read("curves", opened, stated)
     if stated.curve is not None:
-        curves = [_chosen(name, curves, str(stated.curve))]
+        curves = [choose(name, curves, str(stated.curve))]
     given = stated.conditions()
     return [
         evolve(curve, **given) if any(getattr(curve, key) != given[key] for key in given) else curve
@@ -70,13 +70,23 @@ def read_curves(source: str | os.PathLike[str] | Source, **options: Any) -> list
 
 
 def read_datasheets(source: str | os.PathLike[str] | Source, **options: Any) -> list[Datasheet]:
-    """Every datasheet in a file, in standard input (``-``), or under a bundled name."""
+    """Every datasheet in a file, in standard input (``-``), or under a bundled name; ``curve`` chooses one.
+
+    Among several, an impossible one keeps its place and has a ``refusal``. Alone, it raises InputError.
+    """
     stated = _options(options)
-    if isinstance(source, str) and source != "-" and (os.path.isdir(source) or not os.path.exists(source)):
-        bare_name = Source(source, b"")
-        if _claimants("datasheets", bare_name)[0]:
-            return _read("datasheets", bare_name, stated)
-    return _read("datasheets", _open(source), stated)
+    is_name = (
+        isinstance(source, str) and source != "-" and (os.path.isdir(source) or not os.path.exists(source))
+    )
+    opened = Source(str(source), b"")
+    if not (is_name and _claimants("datasheets", opened)[0]):
+        opened = _open(source)
+    sheets = _read("datasheets", opened, stated)
+    if stated.curve is not None:
+        sheets = [choose(opened.name, sheets, str(stated.curve), plural="modules")]
+    if len(sheets) == 1 and sheets[0].refusal:
+        raise InputError(sheets[0].refusal)
+    return sheets
 
 
 def read_tables(source: Source, options: ReadOptions | None = None) -> list["Grid"]:
@@ -97,23 +107,6 @@ def _options(given: dict[str, Any]) -> ReadOptions:
     except InputError as error:
         raise UsageError(f"--{str(error).removeprefix('Options: ')}") from None
     return evolve(options, **{key: getattr(checked, key) for key in options.conditions()})
-
-
-def _chosen(file: str, curves: list[Curve], wanted: str) -> Curve:
-    """The curve of this name; else of this number; else the only one with this in its name."""
-    found = [curve for curve in curves if curve.name == wanted]
-    if not found and wanted.isdecimal():
-        found = curves[int(wanted) - 1 : int(wanted)] if len(wanted) < 10 else []
-    elif not found:
-        found = [curve for curve in curves if wanted.casefold() in curve.name.casefold()]
-    if len(found) == 1:
-        return found[0]
-    choices = found or curves
-    names = ", ".join(f"'{curve.name}'" for curve in choices[:8]) + (", ..." if len(choices) > 8 else "")
-    raise UsageError(
-        f"{file}: --curve '{wanted}' matches {len(found) or 'no'} curves. "
-        f"Give a number from 1 to {len(curves)}, or a name: {names}"
-    )
 
 
 def _open(source: str | os.PathLike[str] | Source, bundled: Iterable[str] = ()) -> Source:

@@ -11,8 +11,6 @@ from pvcore.toolkit.cli import condition_options, deliver, fit_options, output_o
 if TYPE_CHECKING:
     from pvcore.result import FitResult
 
-_MOST_NAMED = 3
-
 
 @click.command("fit")
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
@@ -47,7 +45,7 @@ def present(
 ) -> None:
     """Show and write the results, say their messages, and exit with 1 if any failed."""
     from pvcore.toolkit.fit_report import fit_report, fit_summary, point_table
-    from pvcore.toolkit.terminal import show_blocks
+    from pvcore.toolkit.terminal import show_blocks, show_outcomes
 
     def show() -> None:
         show_blocks([*fit_summary(results), *([point_table(results[0])] if points else [])])
@@ -56,27 +54,6 @@ def present(
     try:
         deliver(fit_report(results, points=points), show, as_json, outputs, sources)
     finally:
-        _say_messages(results, sources)
+        show_outcomes(results, sources[0] if len(results) == 1 and sources[0] != "-" else None)
     if failures:
         raise SystemExit(1)
-
-
-def _say_messages(results: Sequence["FitResult"], sources: Sequence[str]) -> None:
-    from pvcore.toolkit.terminal import show_message
-
-    named: dict[tuple[str, str], list[str]] = {}
-    for result in results:
-        if result.status == "failed":
-            place = sources[0] if len(results) == 1 and sources[0] != "-" else result.name
-            named.setdefault(("Error", " ".join(result.messages)), []).append(place)
-            continue
-        for index, message in enumerate(result.messages):
-            named.setdefault(("Warning" if index < result.warnings else "Note", message), []).append(
-                result.name
-            )
-    for (level, message), names in named.items():
-        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        concerns_all = len(names) == len(results) and level != "Error"
-        show_message(
-            f"{level}: {'' if concerns_all else ', '.join(names[:_MOST_NAMED]) + more + ': '}{message}"
-        )

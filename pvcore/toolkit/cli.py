@@ -6,11 +6,19 @@ from typing import Any
 
 import click
 
-from pvcore.errors import UsageError
+from pvcore.errors import UsageError, choose
 from pvcore.output import check_output, strict_json, write
 from pvcore.report import Report
 
-__all__ = ["condition_options", "deliver", "fit_options", "output_options", "reading_options"]
+__all__ = [
+    "choose",
+    "coefficient_options",
+    "condition_options",
+    "deliver",
+    "fit_options",
+    "output_options",
+    "reading_options",
+]
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -61,6 +69,13 @@ condition_options = _together(
     click.option("--temperature", type=float, metavar="°C", help="Cell temperature."),
     click.option("--irradiance", type=float, metavar="W/m²", help="Irradiance during the sweep."),
     click.option("--area", type=float, metavar="cm²", help="Area, to turn a current density into a current."),
+)
+
+coefficient_options = _together(
+    click.option("--alpha", metavar="RATE", help="Temperature coefficient of Isc: 0.05%/K, 3.18mA/K."),
+    click.option("--beta", metavar="RATE", help="That of Voc: -0.27%/K, -123mV/K."),
+    click.option("--gamma", metavar="RATE", help="That of maximum power: -0.35%/K."),
+    click.option("--noct", type=float, metavar="°C", help="Nominal operating cell temperature."),
 )
 
 reading_options = _together(

@@ -4,15 +4,17 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import click
 
 from pvcore.report import Block, Heading, Table
 from pvcore.toolkit.cells import readable_columns
 
-__all__ = ["show_blocks", "show_message"]
+__all__ = ["show_blocks", "show_message", "show_outcomes"]
 
+_MOST_NAMED = 3
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")  # a file's text must not steer the terminal
 
 
@@ -60,3 +62,32 @@ def show_blocks(blocks: Iterable[Block]) -> None:
 def show_message(text: str) -> None:
     """Print a note, a warning or an error on standard error."""
     click.echo(_wrapped(text, "  "), err=True)
+
+
+def show_outcomes(results: Sequence[Any], source: str | None = None, most: int | None = None) -> None:
+    """Print the messages of results, each message once, and of each level no more than ``most``.
+
+    A result has a ``name``, a ``status``, ``messages`` and a count of ``warnings``. A failure is laid to
+    ``source``, if that is given.
+    """
+    named: dict[tuple[str, str], list[str]] = {}
+    for result in results:
+        if result.status == "failed":
+            named.setdefault(("Error", " ".join(result.messages)), []).append(source or result.name)
+            continue
+        for index, message in enumerate(result.messages):
+            named.setdefault(("Warning" if index < result.warnings else "Note", message), []).append(
+                result.name
+            )
+    counts = dict.fromkeys(("Error", "Warning", "Note"), 0)
+    for (level, message), names in named.items():
+        counts[level] += 1
+        if most is None or counts[level] <= most:
+            more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+            concerns_all = len(names) == len(results) and level != "Error"
+            show_message(
+                f"{level}: {'' if concerns_all else ', '.join(names[:_MOST_NAMED]) + more + ': '}{message}"
+            )
+    for level, count in counts.items():
+        if most is not None and count > most:
+            show_message(f"{level}: there are {count - most:,} more; -o FILE.json keeps every message.")
