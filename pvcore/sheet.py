@@ -71,7 +71,7 @@ class Datasheet:
             )
         alpha, beta, gamma = _in_percent(self)
         for name, value, low, high in (
-            ("alpha_sc", alpha, 0.0, 0.2),
+            ("alpha_sc", alpha, 0.002, 0.2),
             ("beta_voc", beta, -0.6, -0.15),
             ("gamma_pmp", gamma, -0.7, -0.15),
         ):

@@ -9,7 +9,7 @@ from pvcore.errors import InputError
 from pvcore.sheet import Datasheet
 from pvcore.toolkit.reading import ReadOptions, parse_number
 
-__all__ = ["TYPICAL", "Quantity", "build_datasheet", "parse_quantity", "plain_unit"]
+__all__ = ["TYPICAL", "Quantity", "build_datasheet", "is_share", "parse_quantity", "plain_unit"]
 
 # In %/K: the medians of the CEC list.
 TYPICAL = {"alpha_sc": 0.05, "beta_voc": -0.34}
@@ -147,41 +147,55 @@ def _in_own_unit(key: str, quantity: Quantity) -> float:
     return quantity.number * _SCALES[key].get(quantity.unit, 1.0)
 
 
-def _coefficient(key: str, quantity: Quantity, whole: float, remarks: dict[str, list[str]]) -> float:
-    """The coefficient in its field's unit. ``whole`` is the Isc, Voc or power of which it is a share."""
+def is_share(key: str, value: Any, whole: float) -> bool:
+    """Whether ``build_datasheet`` takes this coefficient as a share of ``whole``: its Isc, Voc or power."""
+    if isinstance(value, float):
+        return key == "gamma_pmp"
+    return _unit_of(key, _quantity(key, value), whole, {"notes": [], "warnings": []}) in _SHARES
+
+
+def _percent(key: str, number: float, unit: str, whole: float) -> float:
+    return 100 * number * (_SHARES[unit] if unit in _SHARES else _RATES[key][unit] / whole)
+
+
+def _unit_of(key: str, quantity: Quantity, whole: float, remarks: dict[str, list[str]]) -> str:
+    """A coefficient's unit: as written, as its name implies, or the only one that suits its size."""
     number, unit, implied = quantity
-
-    def percent(unit: str) -> float:
-        return 100 * number * (_SHARES[unit] if unit in _SHARES else _RATES[key][unit] / whole)
-
-    if not unit:
-        units, low, high = _BARE[key]
-        believable = [each for each in units if low <= abs(percent(each)) <= high]
-        wrongly_signed = number > 0 if key != "alpha_sc" else number < 0 and not believable
-        if implied and (implied in believable or believable != ["1/K"] or key != "gamma_pmp"):
-            unit, typical = implied, TYPICAL.get(key)
-            if typical and number and believable:
-                nearest = min(believable, key=lambda each: abs(math.log(abs(percent(each) / typical))))
-                if nearest != unit:
-                    remarks["warnings"].append(
-                        f"{key} {number:g} has no unit and was read as {unit}, though {nearest} is more "
-                        "typical. Write the unit with it."
-                    )
-        elif wrongly_signed or number == 0:
-            unit = units[0]  # left for the Datasheet to judge
-        elif len(believable) == 1:
-            unit = believable[0]
-            remarks["notes"].append(
-                f"{key} has no unit and was read as {unit}, the only one that suits its size."
+    if unit:
+        return unit
+    units, low, high = _BARE[key]
+    sizes = {each: abs(_percent(key, number, each, whole)) for each in units}
+    believable = [each for each in units if low <= sizes[each] <= high]
+    if implied and key in TYPICAL:
+        nearest = min(
+            believable or [implied], key=lambda each: abs(math.log(sizes[each] / abs(TYPICAL[key]) or 1))
+        )
+        if nearest != implied:
+            remarks["warnings"].append(
+                f"{key} {number:g} has no unit and was read as {implied}, though {nearest} would be more typical. "
+                "Write the unit with it."
             )
-        else:
-            choices = " or ".join(f"{number:g}{each}" for each in believable or units[:3])
-            raise InputError(f"The unit of {key} is in doubt. Write it with the number: {choices}.")
+        return implied
+    wrongly_signed = number < 0 and not believable if key == "alpha_sc" else number > 0
+    if wrongly_signed or number == 0 or implied in believable:
+        return units[0]  # a wrong sign is left for the Datasheet to refuse
+    if len(believable) != 1:
+        choices = " or ".join(f"{number:g}{each}" for each in believable or units[:3])
+        raise InputError(f"The unit of {key} is in doubt. Write it with the number: {choices}.")
+    remarks["notes"].append(
+        f"{key} has no unit and was read as {believable[0]}, the only one that suits its size."
+    )
+    return believable[0]
+
+
+def _coefficient(key: str, quantity: Quantity, whole: float, remarks: dict[str, list[str]]) -> float:
+    """The coefficient in its field's unit. ``whole`` is the Isc, Voc or power of which it may be a share."""
+    number, unit = quantity.number, _unit_of(key, quantity, whole, remarks)
     if unit not in _SHARES and unit not in _RATES[key]:
         raise InputError(
             f"{key} cannot be in {unit}. Give it in {', '.join(_RATES[key])} or %/K, and check that "
             "alpha_sc (of Isc) and beta_voc (of Voc) are not swapped."
         )
     if key == "gamma_pmp":
-        return number if unit == "%/K" else percent(unit)
+        return number if unit == "%/K" else _percent(key, number, unit, whole)
     return number * _RATES[key][unit] if unit in _RATES[key] else number * _SHARES[unit] * whole

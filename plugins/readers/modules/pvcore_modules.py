@@ -4,7 +4,6 @@ import re
 
 import pvcore
 from pvcore.toolkit.reading import ReadOptions, Source
-from pvcore.toolkit.sheets import build_datasheet
 
 PVCORE_API = 1
 
@@ -37,6 +36,8 @@ def claims(source: Source) -> int:
 
 
 def read(source: Source, options: ReadOptions) -> list[pvcore.Datasheet]:
+    from pvcore.toolkit.sheets import build_datasheet
+
     name = _NAMES.get(_plain(source.name))
     if name is None:
         raise pvcore.InputError(

@@ -1,0 +1,64 @@
+"""``pvcore datasheet``: an exact one-diode model from a module's datasheet."""
+
+from typing import Any
+
+import click
+
+import pvcore
+from pvcore.toolkit.cli import coefficient_options, deliver, output_options
+from pvcore.toolkit.terminal import show_blocks, show_outcomes
+from pvcore_datasheet.modelling import datasheet, gather, model_all, require_model
+from pvcore_datasheet.report import report, summary
+from pvcore_datasheet.result import DatasheetResult
+
+__all__ = ["DatasheetResult", "datasheet"]
+
+PVCORE_API = 1
+
+
+@click.command("datasheet")
+@click.argument("sources", metavar="[SOURCE]...", nargs=-1)
+@click.option("--isc", metavar="A", help="Short-circuit current.")
+@click.option("--voc", metavar="V", help="Open-circuit voltage.")
+@click.option("--imp", metavar="A", help="Current at maximum power.")
+@click.option("--vmp", metavar="V", help="Voltage at maximum power.")
+@click.option(
+    "--cells", type=click.IntRange(min=1), metavar="N", help="Cells in series: half of a half-cut count."
+)
+@coefficient_options
+@click.option(
+    "--temperature", type=float, metavar="°C", help="Cell temperature of the values; 25 by default."
+)
+@click.option("--irradiance", type=float, metavar="W/m²", help="Irradiance of the values; 1000 by default.")
+@click.option(
+    "--module", metavar="NAME", help="One module of many, by name or number; without SOURCE, its name."
+)
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number.")
+@output_options
+def command(sources: tuple[str, ...], as_json: bool, outputs: tuple[str, ...], **options: Any) -> None:
+    """Make a model that meets a datasheet's Isc, Voc and maximum power point exactly, ready for pvlib.
+
+    SOURCE is a TOML, JSON or PAN file, a table of many modules, - for standard input, or a bundled name:
+    KC200GT, SM55, SW255 or STP050D-12/MEA. Flags stand in for it, or override its values.
+
+    \b
+    Examples:
+      pvcore datasheet KC200GT -o model.json
+      pvcore datasheet --isc 8.21 --voc 32.9 --imp 7.61 --vmp 26.3 --cells 54 --beta -123mV/K
+      pvcore datasheet modules.csv -o models.csv
+    """
+    given = {key: value for key, value in options.items() if value is not None}
+    results = model_all([sheet for source in sources or [None] for sheet in gather(source, given)])
+    if len(results) == 1:
+        require_model(results[0])
+    try:
+        deliver(report(results), lambda: show_blocks(summary(results)), as_json, outputs, sources)
+    finally:
+        show_outcomes(results, most=12)
+    if any(result.status == "failed" for result in results):
+        raise SystemExit(1)
+
+
+@pvcore.hookimpl
+def pvcore_command() -> pvcore.Command:
+    return pvcore.Command(cli=command, function=datasheet)

@@ -1,0 +1,67 @@
+"""``pvcore simulate``: a saved model at any irradiance and temperature."""
+
+from typing import Any
+
+import click
+
+import pvcore
+from pvcore.toolkit.cli import coefficient_options, deliver, output_options, reading_options
+from pvcore.toolkit.terminal import show_blocks, show_outcomes
+from pvcore_simulate.laws import LAWS
+from pvcore_simulate.report import report, summary
+from pvcore_simulate.result import Prediction, Simulation
+from pvcore_simulate.simulating import simulate
+
+__all__ = ["Prediction", "Simulation", "simulate"]
+
+PVCORE_API = 1
+
+
+@click.command("simulate")
+@click.argument("source", metavar="RESULT.json")
+@click.option("--irradiance", metavar="G,...", help="In W/m²; the model's own by default.")
+@click.option("--temperature", metavar="T,...", help="Of the cells, in °C; the model's own by default.")
+@click.option("--air-temperature", metavar="T,...", help="In °C, instead: the cells' follows from the NOCT.")
+@click.option("--law", type=click.Choice(list(LAWS)), help="How the parameters change; desoto by default.")
+@coefficient_options
+@click.option("--band-gap", type=float, metavar="eV", help="De Soto's EgRef, instead of --beta or --gamma.")
+@click.option("--reference-irradiance", type=float, metavar="W/m²", help="That of the fitted curve.")
+@click.option("--series", type=click.IntRange(min=1), metavar="N", help="Modules in a string.")
+@click.option("--parallel", type=click.IntRange(min=1), metavar="N", help="Strings in parallel.")
+@click.option("--fit", metavar="NAME", help="One model of many in the result, by name or number.")
+@click.option(
+    "--points", type=click.IntRange(min=2), metavar="N", help="Points on each curve; 101 by default."
+)
+@click.option("--curves", is_flag=True, help="Put the curves' points in -o FILE.csv, not the key points.")
+@click.option("--measured", metavar="FILE", help="Compare with these curves, each at its own conditions.")
+@reading_options
+@click.option("--area", type=float, metavar="cm²", help="Turns a measured current density into a current.")
+@output_options
+def command(source: str, curves: bool, as_json: bool, outputs: tuple[str, ...], **options: Any) -> None:
+    """Give a model's key points and its I-V and P-V curves at every irradiance and temperature listed.
+
+    RESULT.json is a file written by pvcore datasheet or pvcore fit, with one to three diodes.
+
+    \b
+    Examples:
+      pvcore simulate model.json --irradiance 200,600,1000 --temperature 25,50 -o family.png
+      pvcore simulate model.json --irradiance 800 --air-temperature 20 --series 12 --parallel 2
+      pvcore simulate fit.json --alpha 0.05%/K --beta -0.33%/K --measured sweeps.csv
+    """
+    simulation = simulate(source, **options)
+    inputs = [source, options["measured"] or source]
+    try:
+        deliver(
+            report(simulation, curves=curves),
+            lambda: show_blocks(summary(simulation)),
+            as_json,
+            outputs,
+            inputs,
+        )
+    finally:
+        show_outcomes([simulation], most=12)
+
+
+@pvcore.hookimpl
+def pvcore_command() -> pvcore.Command:
+    return pvcore.Command(cli=command, function=simulate)

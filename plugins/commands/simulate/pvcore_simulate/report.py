@@ -1,0 +1,200 @@
+"""A simulation as a report: the JSON document, the flat table, and the page."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pvcore.toolkit.fit_report import KEY_POINT_UNITS, table_of
+from pvcore.toolkit.reports import Block, Chart, Heading, Report, Series, Table
+from pvcore_simulate.result import Prediction, Simulation
+
+_SYMBOLS = {"i_sc": "Isc", "v_oc": "Voc", "i_mp": "Imp", "v_mp": "Vmp", "p_mp": "Pmp"}
+_LAWS = {"desoto": "De Soto's law", "naeijian": "Naeijian's law"}
+_MOST_SHOWN, _MOST_ON_A_PAGE = 40, 1000
+_MOST_FAMILIES, _MOST_IN_A_FAMILY = 4, 8
+
+
+def report(simulation: Simulation, *, curves: bool = False) -> Report:
+    """With ``curves``, the flat table has a row for each point of each curve instead of for each condition."""
+    return Report(
+        title=f"Simulation of {simulation.name}",
+        document=simulation.to_dict,
+        table=lambda: (_point_table if curves else _flat_table)(simulation),
+        blocks=lambda: _page(simulation),
+    )
+
+
+def _flat_table(simulation: Simulation) -> Table:
+    rows = []
+    for each in simulation.predictions:
+        row: dict[str, Any] = {
+            "name": simulation.name,
+            "irradiance": each.irradiance,
+            "temperature": each.temperature,
+        }
+        row |= {} if each.air_temperature is None else {"air_temperature": each.air_temperature}
+        row |= {**each.key_points, **each.parameters}
+        row |= each.to_pvlib() if "ideality" in each.parameters else {}
+        if each.curve is not None:
+            row["curve"] = each.curve.name
+            row |= {f"measured_{name}": value for name, value in each.measured.items()}
+            row |= {f"relative_error_{name}": value for name, value in each.relative_errors.items()}
+        rows.append(row)
+    return table_of(rows)
+
+
+def _point_table(simulation: Simulation) -> Table:
+    rows = [
+        (number, each.irradiance, each.temperature, *point)
+        for number, each in enumerate(simulation.predictions, 1)
+        for point in zip(each.voltage.tolist(), each.current.tolist(), each.power.tolist())
+    ]
+    return Table(("curve", "irradiance", "temperature", "voltage", "current", "power"), rows)
+
+
+def summary(simulation: Simulation) -> Iterator[Block]:
+    """What the terminal shows."""
+    yield from (Heading(simulation.name), _description(simulation), *_tables(simulation, _MOST_SHOWN))
+
+
+def _page(simulation: Simulation) -> Iterator[Block]:
+    yield from (_description(simulation), *simulation.messages[:_MOST_SHOWN])
+    yield from _charts(simulation.predictions)
+    yield from _tables(simulation, _MOST_ON_A_PAGE)
+    yield "Versions: " + ", ".join(f"{name} {version}" for name, version in simulation.versions.items())
+
+
+def _description(simulation: Simulation) -> str:
+    reference = simulation.reference
+    units = {"alpha_sc": "A/K", "beta_voc": "V/K", "gamma_pmp": "%/K", "band_gap": "eV", "noct": "°C"}
+    used = [
+        f"{name} {reference[name]:.4g} {unit}"
+        for name, unit in units.items()
+        if reference.get(name) is not None
+    ]
+    array = f" {simulation.series} in series × {simulation.parallel} in parallel." * (
+        simulation.series * simulation.parallel > 1
+    )
+    return (
+        f"Model {simulation.model} by {_LAWS[simulation.law]}, from {reference['irradiance']:g} W/m² and "
+        f"{reference['temperature']:g} °C, with {', '.join(used)}.{array}"
+    )
+
+
+def _rounded(value: float, digits: int = 5) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _tables(simulation: Simulation, most: int) -> Iterator[Block]:
+    predictions = simulation.predictions
+    first = predictions[0]
+    if first.curve is not None and len(predictions) == 1:
+        yield f"Against {first.curve.name}, at {_condition(first)}."
+        yield _comparison(first)
+        return
+    rows = []
+    for each in predictions[:most]:
+        row: dict[str, Any] = {} if each.curve is None else {"Curve": each.curve.name}
+        row["G (W/m²)"] = _rounded(each.irradiance)
+        row |= {} if each.air_temperature is None else {"Air (°C)": each.air_temperature}
+        row["Cell (°C)"] = _rounded(each.temperature)
+        if each.curve is None:
+            row |= {
+                f"{_SYMBOLS[name]} ({unit})": _rounded(each.key_points[name])
+                for name, unit in KEY_POINT_UNITS.items()
+            }
+        else:
+            row["Pmp (W)"] = _rounded(each.key_points["p_mp"])
+            row |= {
+                f"Δ{_SYMBOLS[name]} (%)": round(100 * error, 2)
+                for name, error in each.relative_errors.items()
+            }
+        rows.append(row)
+    yield table_of(rows, "Key points")
+    if len(predictions) > most:
+        yield f"These are the first {most} of {len(predictions):,}; -o FILE.csv writes them all."
+    if first.curve is not None:
+        yield _error_statistics(predictions)
+
+
+def _comparison(prediction: Prediction) -> Table:
+    rows = []
+    for name, unit in KEY_POINT_UNITS.items():
+        measured, error = prediction.measured[name], round(100 * prediction.relative_errors[name], 2)
+        remark = "not reached" if math.isnan(measured) else "extrapolated" * (name in prediction.extrapolated)
+        rows.append([name, _rounded(measured), _rounded(prediction.key_points[name]), unit, error, remark])
+    return Table(["Key point", "Measured", "Model", "Unit", "Error (%)", ""], rows, "Key points")
+
+
+def _error_statistics(predictions: Sequence[Prediction]) -> Table:
+    rows = []
+    errors = [each.relative_errors for each in predictions]
+    for name in KEY_POINT_UNITS:
+        known = 100 * np.array([each[name] for each in errors if math.isfinite(each[name])])
+        if known.size:
+            figures = known.mean(), np.abs(known).mean(), np.abs(known).max()
+            rows.append([name, known.size, *(round(float(figure), 2) for figure in figures)])
+    return Table(
+        ["Error of", "Curves", "Mean (%)", "Mean size (%)", "Largest (%)"], rows, "Model less measured"
+    )
+
+
+def _condition(prediction: Prediction) -> str:
+    return f"{_light(prediction)}, {_heat(prediction)}"
+
+
+def _light(prediction: Prediction) -> str:
+    return f"{_rounded(prediction.irradiance, 4):g} W/m²"
+
+
+def _heat(prediction: Prediction) -> str:
+    air = prediction.air_temperature
+    return f"{prediction.temperature:.4g} °C" if air is None else f"air at {air:g} °C"
+
+
+def _spread(items: Sequence[Any], most: int) -> list[Any]:
+    """At most so many, evenly chosen, with the first and the last."""
+    return [items[round(index)] for index in np.linspace(0, len(items) - 1, min(most, len(items)))]
+
+
+def _charts(predictions: Sequence[Prediction]) -> Iterator[Chart]:
+    if predictions[0].curve is not None:
+        by_light = sorted(predictions, key=lambda each: each.irradiance)
+        yield from _family(by_light, "", _condition)
+        if len(predictions) > 1:
+            errors = [100 * each.relative_errors["p_mp"] for each in predictions]
+            for name, label in (
+                ("irradiance", "Irradiance (W/m²)"),
+                ("temperature", "Cell temperature (°C)"),
+            ):
+                points = Series("", [getattr(each, name) for each in predictions], errors, "points")
+                yield Chart(f"Error of Pmp against {name}", label, "Model less measured (%)", [points])
+        return
+    # The quantity with more values varies inside a chart, and the other from chart to chart.
+    inner, outer = sorted((_light, _heat), key=lambda label: -len(set(map(label, predictions))))
+    families: dict[str, list[Prediction]] = {}
+    for each in predictions:
+        families.setdefault(outer(each), []).append(each)
+    for title in _spread(list(families), _MOST_FAMILIES):
+        yield from _family(families[title], f", {title}", inner)
+
+
+def _family(predictions: Sequence[Prediction], suffix: str, label: Any) -> Iterator[Chart]:
+    shown = _spread(predictions, _MOST_IN_A_FAMILY)
+    suffix += f", {len(shown)} of {len(predictions)} curves" if len(shown) < len(predictions) else ""
+    for title, axis, exponent in (("I-V", "Current (A)", 0), ("P-V", "Power (W)", 1)):
+        series = []
+        for number, each in enumerate(shown):
+            alone, v_mp = len(shown) == 1, each.key_points["v_mp"]
+            group = None if alone else str(number)
+            if each.curve is not None:
+                values = each.curve.current * each.curve.voltage**exponent
+                series.append(Series("Measured" * alone, each.curve.voltage, values, "points", group))
+            series.append(
+                Series(label(each), each.voltage, each.current * each.voltage**exponent, "line", group)
+            )
+            maximum = f"Maximum, {_rounded(each.key_points['p_mp'], 4):g} W" * alone
+            series.append(Series(maximum, [v_mp], [each.key_points["i_mp"] * v_mp**exponent], "mark", group))
+        yield Chart(title + suffix, "Voltage (V)", axis, series)

@@ -1,0 +1,112 @@
+"""Which of a datasheet's values a column's heading, or a record's key, stands for."""
+
+import functools
+import re
+from typing import Any, NamedTuple
+
+from pvcore.toolkit.reading import parse_number
+from pvcore.toolkit.sheets import Quantity, parse_quantity, plain_unit
+
+KEY_VALUES = ("i_sc", "v_oc", "i_mp", "v_mp")
+COEFFICIENTS = {"alpha_sc": "A/K", "beta_voc": "V/K", "gamma_pmp": "%/K"}
+
+_AT_MAXIMUM = "(?:mpp?|(?:max|maximum|peak)power(?:point)?|pmax|pmpp?)"
+_ISC = "(?:isc|shortcircuitcurrent|kurzschlussstrom)+"
+_VOC = "(?:[vu]oc|opencircuitvoltage|leerlaufspannung)+"
+_POWER = "(?:pmpp?|pmax|pm|pnom|pdc0?|(?:max|maximum|peak|rated|nominal)?power|nennleistung)+"
+_RATE = "(?:temp(?:erature?)?[ck]oeff?(?:icients?|izient)?|coeff?(?:icients?)?|tempco|t[ck]|mu|μ)"
+
+
+def _at_maximum(letter: str, word: str) -> str:
+    named = f"(?:{_AT_MAXIMUM}|rated|nominal|(?:optimum)?operating){word}|{word}at{_AT_MAXIMUM}"
+    return f"(?:{letter}(?:mpp?|pm(?:ax)?|m)|{named})+"
+
+
+def _coefficient(symbol: str, quantity: str) -> str:
+    return f"(?:{symbol}|{_RATE})+(?:of|for)?{quantity}(?:{symbol})?|{quantity}{_RATE}|{_RATE}?(?:{symbol})"
+
+
+# Headings are matched whole, so that "Isc at NOCT" or "Vmp coefficient" is never taken for something else.
+# PTC is a power rating.
+_PATTERNS = {
+    "i_sc": f"{_ISC}[o0]?",
+    "v_oc": f"{_VOC}[o0]?",
+    "i_mp": _at_maximum("i", "current") + "[o0]?|(?:mpp|nenn)strom",
+    "v_mp": _at_maximum("[vu]", "voltage") + "[o0]?|(?:mpp|nenn)spannung",
+    "p_mp": f"{_POWER}|stc",
+    "cells": "(?:n|no|num|number)?(?:of)?(?:series)?cells(?:in)?(?:series)?(?:ns)?|ns|ncels|cellcount|zellen",
+    "alpha_sc": _coefficient("alpha|α", f"(?:{_ISC}|sc|i|current)") + "|ki",
+    "beta_voc": _coefficient("beta|β", f"(?:{_VOC}|oc|[vu]|voltage)") + "|kv|bvoco?",
+    "gamma_pmp": "(?!ptc)(?:" + _coefficient("gamma|γ", f"(?:{_POWER}|mpp?|[pr])") + "|kp)",
+    "noct": "t?(?:noct|nmot|nominal(?:operatingcell|moduleoperating)temperature)+",
+    "irradiance": "(?:effective)?irrad(?:iance)?|g",
+    "temperature": "(?:cell)?temp(?:erature)?(?:cell)?|t|tcell",
+    "name": "(?:module|model|product|panel)?name|module?|modell?|product|panel|type?|id|bezeichnung",
+}
+_MATCHERS = {
+    key: re.compile(f"(?:{pattern})(?:ref|(?:at)?stc)?").fullmatch for key, pattern in _PATTERNS.items()
+}
+# Under pvlib's and SAM's names a bare coefficient has their unit. Under any other, its size must tell.
+_CONVENTIONAL = ("alphasc", "betavoc", "betaoc", "bvoco", "gammapmp", "gammar")
+_BLANKS = {"", "-", "--", "–", "—", "?", "n/a", "na", "#n/a", "nan", "none", "null", "unknown"}
+_OWN_UNITS = {"i_sc": "A", "i_mp": "A", "v_oc": "V", "v_mp": "V", "p_mp": "W", "noct": "°C"} | COEFFICIENTS
+
+
+class Label(NamedTuple):
+    field: str
+    unit: str = ""
+    implied: str = ""
+
+
+def _word(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def _field(text: str) -> str | None:
+    word = _word(text)
+    return next((key for key, matches in _MATCHERS.items() if matches(word)), None)
+
+
+def _agreed_field(pieces: list[str]) -> str | None:
+    """The field of a heading such as ``Short-circuit current (Isc)``, whose pieces must all name the same."""
+    fields = {_field(piece) for piece in pieces}
+    return _field("".join(pieces)) or (fields.pop() if len(fields) == 1 else None)
+
+
+@functools.lru_cache(maxsize=4096)
+def label_of(text: str) -> Label | None:
+    if len(text) > 80 or not any(map(str.isalpha, text)):
+        return None
+    if text.casefold() == "aisc":  # Sandia's list, which gives it as a share
+        return Label("alpha_sc", "1/K")
+    pieces = [piece.strip() for piece in re.split(r"[()\[\]]", text) if piece.strip(" :#")]
+    if field := _agreed_field(pieces):
+        return Label(field, implied=COEFFICIENTS[field] if _word(text) in _CONVENTIONAL else "")
+    for index, piece in enumerate(pieces[1:], 1):
+        if (unit := plain_unit(piece)) and (field := _agreed_field(pieces[:index] + pieces[index + 1 :])):
+            return Label(field, unit)
+    for gap in re.finditer(r"\s+in\s+|[\s_/,]+", text):
+        unit = plain_unit(text[gap.end() :].replace("_", ""))
+        if unit and (field := _agreed_field(re.split(r"[()]", text[: gap.start()].rstrip(")")))):
+            return Label(field, unit)
+    return None
+
+
+def is_blank(text: str) -> bool:
+    return text.casefold() in _BLANKS
+
+
+def value_of(text: str, label: Label, decimal: str = ".") -> Any:
+    """What ``build_datasheet`` takes for this cell. A text that is no number is left for it to refuse."""
+    field, unit, implied = label
+    number = parse_number(text, decimal) if text else None
+    if number is None:
+        if is_blank(text):
+            return None
+        quantity = parse_quantity(text, decimal)
+        if quantity is None or quantity.unit:
+            return quantity or text
+        number = quantity.number
+    if unit == _OWN_UNITS.get(field) or not (unit or field in COEFFICIENTS):
+        return number
+    return Quantity(number, unit, implied)
