@@ -16,8 +16,32 @@ StrPath = str | os.PathLike[str]
 
 
 def strict_json(document: Mapping[str, Any]) -> str:
-    """JSON at full precision, with null in place of NaN and infinity."""
-    return json.dumps(_finite(document), indent=2, allow_nan=False) + "\n"
+    """JSON at full precision, with null in place of NaN and infinity.
+
+    A long list at the top gets one line for each entry, since indenting takes the slow encoder and much memory.
+    """
+    if not any(map(_is_long, document.values())):
+        return json.dumps(_finite(document), indent=2, allow_nan=False) + "\n"
+    members = []
+    for key, value in document.items():
+        text = (
+            "[\n    " + ",\n    ".join(map(_one_line, value)) + "\n  ]"
+            if _is_long(value)
+            else _one_line(value)
+        )
+        members.append(f"  {json.dumps(key)}: {text}")
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _is_long(value: Any) -> bool:
+    return isinstance(value, list) and len(value) > 1000
+
+
+def _one_line(value: Any) -> str:
+    try:
+        return json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        return json.dumps(_finite(value), allow_nan=False)
 
 
 def _finite(value: Any) -> Any:

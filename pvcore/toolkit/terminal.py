@@ -64,6 +64,18 @@ def show_message(text: str) -> None:
     click.echo(_wrapped(text, "  "), err=True)
 
 
+def _by_kind(named: dict[tuple[str, str], list[str]]) -> dict[tuple[str, str], list[str]]:
+    """Of warnings and notes that differ only in their numbers, the first stands for all."""
+    kinds: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    for (level, message), names in named.items():
+        kind = message if level == "Error" else re.sub(r"-?\d[\d.e-]*", "", message)
+        kinds.setdefault((level, kind), []).extend((name, message) for name in names)
+    merged = {}
+    for (level, _), ((name, message), *others) in kinds.items():
+        merged[level, message + f" Likewise for {len(others):,} more." * bool(others)] = [name]
+    return merged
+
+
 def show_outcomes(results: Sequence[Any], source: str | None = None, most: int | None = None) -> None:
     """Print the messages of results, each message once, and of each level no more than ``most``.
 
@@ -79,6 +91,8 @@ def show_outcomes(results: Sequence[Any], source: str | None = None, most: int |
             named.setdefault(("Warning" if index < result.warnings else "Note", message), []).append(
                 result.name
             )
+    if most is not None and len(named) > most:
+        named = _by_kind(named)
     counts = dict.fromkeys(("Error", "Warning", "Note"), 0)
     for (level, message), names in named.items():
         counts[level] += 1
