@@ -1,0 +1,73 @@
+"""``pvcore compare``."""
+
+from typing import Any
+
+import click
+
+from pvcore.toolkit.cli import condition_options, fit_options, reading_options
+from pvcore.toolkit.jobs import job_options
+from pvcore_compare.api import compare
+
+
+@click.command("compare")
+@click.argument("plan", metavar="[PLAN.toml]", required=False)
+@click.option(
+    "--problem", "problems", multiple=True, metavar="SOURCE[:MODEL[:BOX]]", help="A problem; repeatable."
+)
+@click.option(
+    "--optimizer",
+    "optimizers",
+    multiple=True,
+    metavar="NAME[:KEY=VALUE,...]",
+    help="An optimizer; repeatable.",
+)
+@click.option("--runs", type=click.IntRange(min=1), metavar="N", help="Runs of each pair; 30 by default.")
+@click.option("--shared-starts", is_flag=True, help="Start all optimizers of a run from the same points.")
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="SHARE",
+    help="How near the best known value succeeds; 1e-4 by default.",
+)
+@fit_options(without=("optimizer", "objective", "box", "evaluations"))
+@click.option("--objective", metavar="NAME", help="What to minimise; rmse-residual by default.")
+@click.option("--box", metavar="NAME", help="literature by default for what is bundled, otherwise auto.")
+@click.option(
+    "--evaluations", type=click.IntRange(min=1), metavar="N", help="A run's budget; 50000 by default."
+)
+@click.option("--pool", is_flag=True, help="Take all the curves of a file as one problem.")
+@condition_options
+@reading_options
+@job_options
+@click.option("--figures", default="png", metavar="FORMATS", help="Any of png,svg,pdf; png by default.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result alone, as JSON.")
+@click.option(
+    "-o", "--output", metavar="FOLDER", help="Write tables, figures and report.html, and resume there."
+)
+def command(as_json: bool, figures: str, **options: Any) -> None:
+    """Compare optimizers on the same problems at the same budget.
+
+    A problem is a bundled curve or datasheet, a file of either, or a test function as NAME[:DIMENSIONS]:
+    sphere, schwefel-2.22, sum-squares, elliptic, ackley, alpine, levy, cosine-mixture, levy-montalvo or
+    stretched-v-sine, each also as shifted-NAME. --set reaches every optimizer that has the option.
+
+    \b
+    Examples:
+      pvcore compare --problem rtc-france:sdm --optimizer gwo --optimizer hba -o results
+      pvcore compare --problem shifted-ackley:10 --optimizer gwo --optimizer gwo:population=60
+    """
+    given = {key: value for key, value in options.items() if value is not False}  # a plan's switches stand
+    comparison = compare(figures=[name.strip() for name in figures.split(",") if name], **given)
+
+    from pvcore.toolkit.reports import strict_json
+    from pvcore.toolkit.terminal import show_blocks, show_message
+    from pvcore_compare import page, tables
+
+    if as_json:
+        click.echo(strict_json(tables.document(comparison)), nl=False)
+    else:
+        show_blocks(page.terminal(comparison))
+    if options["output"] is not None:
+        show_message(f"The report and its tables and figures are in {options['output']}.")
+    if any(run.failed for run in comparison.runs):
+        raise SystemExit(1)
