@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pvcore.report import Table
 
-__all__ = ["Cell", "Column", "readable_columns"]
+__all__ = ["Cell", "Column", "readable_columns", "rounded"]
 
 
 class Cell(NamedTuple):
@@ -22,6 +22,11 @@ class Column(NamedTuple):
     heading: str
     cells: list[Cell]
     is_numeric: bool
+
+
+def rounded(value: float, digits: int) -> float:
+    """To so many significant digits, for a table that should show fewer than seven."""
+    return float(f"{value:.{digits}g}")
 
 
 def readable_columns(table: Table) -> list[Column]:
