@@ -3,10 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from attrs import field, frozen
 
-from pvcore.curve import Floats
 from pvcore.decoding import decode
 from pvcore.sources import ReadOptions, Source, read_tables
 
@@ -65,7 +65,7 @@ class Grid:
 
     ``name`` is the file's. A text has a ``separator`` (a space for any run of them), and a workbook's grid a
     ``sheet``. Rows may be made on demand, so keep those that you use twice. ``bulk(start, stop)`` is a
-    shortcut: those rows as a matrix if all are numbers, else None.
+    shortcut: the columns of those rows as arrays of floats or of untrimmed texts, or None if they are ragged.
     """
 
     name: str
@@ -73,7 +73,7 @@ class Grid:
     decimal: str = field(default=".", kw_only=True)
     sheet: str = field(default="", kw_only=True)
     separator: str = field(default="", kw_only=True)
-    bulk: Callable[[int, int], Floats | None] | None = field(default=None, kw_only=True, repr=False)
+    bulk: Callable[[int, int], Sequence[Any] | None] | None = field(default=None, kw_only=True, repr=False)
 
     def number(self, cell: str) -> float | None:
         """The number in a cell of this grid, or None."""

@@ -18,6 +18,7 @@ MAX_LINE_LENGTH = 20_000_000
 _SEPARATORS = "\t;|, "
 _LIST = re.compile(r"\[\s*[-+]?[\d.][^\[\]]*\]")
 _READING = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)? ?[mµμunk]?[VA](/\S+)?", re.IGNORECASE)
+_FLOAT = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+)?")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -72,22 +73,26 @@ class _Rows(Sequence[Sequence[str]]):
             return [_split(line, self.separator) for line in self.lines[index]]
         return _split(self.lines[index], self.separator)
 
-    def bulk(self, start: int, stop: int) -> NDArray[np.float64] | None:
+    def bulk(self, start: int, stop: int) -> list[NDArray[Any]] | None:
         lines = self.lines[start:stop]
-        if not lines or not lines[0].strip(self.separator + " \t"):
+        text, first = "\n".join(lines), self[start]
+        blank = self.separator * (len(first) - 1)
+        if len(lines) < 16 or not first or "[" in text or ' "' in text or blank in lines:
             return None
+        is_number = [bool(_FLOAT.fullmatch(cell)) for cell in first]
         if self.decimal == ",":
-            text = "\n".join(lines)
-            if "." in text or self.separator == ",":
-                return None
-            lines = text.replace(",", ".").split("\n")
-        if lines[0].endswith(self.separator):
-            lines = [line.rstrip(self.separator) for line in lines]
-        try:
-            matrix = np.loadtxt(lines, delimiter=self.separator.strip(" ") or None, comments=None, ndmin=2)
-        except ValueError:
+            is_number = [False] * len(first)
+        if self.separator == " " and sum(bool(cell[-1:].isdigit()) for cell in first) < 2:
             return None
-        return matrix if len(matrix) == len(lines) else None
+        delimiter = self.separator.strip(" ") or None
+        for kinds in (is_number, [False] * len(first))[: 1 + any(is_number)]:
+            fields = np.dtype([(str(at), float if kind else object) for at, kind in enumerate(kinds)])
+            try:
+                table = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, ndmin=1, quotechar='"')
+            except ValueError:
+                continue
+            return [table[str(at)] for at in range(len(first))] if len(table) == len(lines) else None
+        return None
 
 
 def _sample(lines: list[str]) -> list[str]:

@@ -3,10 +3,11 @@
 import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 import pvcore
 from pvcore.toolkit.reading import Grid
@@ -17,6 +18,7 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 MAX_CELLS = 40_000_000
+MAX_COLUMNS = 20_000
 # Cells such as "12 mA" are converted at once, and their code tells to what.
 CELL_UNITS = {
     code: Unit(kind, 1.0, "as written with each value")
@@ -62,8 +64,7 @@ class Cells:
             start, values, codes = pieces.pop()
             where = slice(start, start + len(values)), slice(values.shape[1])
             self.values[where] = values[:, :width]
-            if codes is not None:
-                self.codes[where] = codes[:, :width]
+            self.codes[where] = codes[:, :width]
         self.numeric = (self.values < _OVERFLOW) & (self.values > -_OVERFLOW)
         self.values[~self.numeric] = np.nan
         self.worded = self.comment | (_per_row(self.codes > 0) > 0)
@@ -98,51 +99,59 @@ class Cells:
             self.codes[rows, column + 1] = 0
 
     def _check_size(self, rows: int, width: int) -> None:
-        if rows * width > MAX_CELLS:
+        if rows * width > MAX_CELLS or width > MAX_COLUMNS:
             raise pvcore.InputError(
-                f"{self.grid.place()} has more than the limit of {MAX_CELLS:,} cells. Split it, or remove the "
-                "columns that are not needed."
+                f"{self.grid.place()} has more than the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} "
+                "columns. Split it, or remove the columns that are not needed."
             )
 
-    def _convert(self, start: int, stop: int) -> tuple[Floats, NDArray[np.int32] | None]:
-        if self.grid.bulk and (matrix := self.grid.bulk(start, stop)) is not None:
-            self.lengths[start:stop] = matrix.shape[1]
-            return matrix, None
-        rows = list(self.grid.rows[start:stop])
-        for index, row in enumerate(rows):
-            if row and row[0][:1] in "#%!;/" and _COMMENT.match(row[0]):
-                self.comment[start + index], rows[index] = True, ()
-        self.lengths[start:stop] = list(map(len, rows))
-        width = int(self.lengths[start:stop].max())
-        self._check_size(len(rows), width)
-        values, codes = np.full((len(rows), width), np.nan), np.zeros((len(rows), width), dtype=np.int32)
-        if width > len(rows):
-            for index, row in enumerate(rows):
-                values[index, : len(row)], codes[index, : len(row)] = self._series(row or [""])
+    def _convert(self, start: int, stop: int) -> tuple[Floats, NDArray[np.int32]]:
+        columns: Iterable[Any]
+        if self.grid.bulk and (bulk := self.grid.bulk(start, stop)) and not _has_comment(bulk[0]):
+            columns, width = bulk, len(bulk)
+            self.lengths[start:stop] = width
         else:
-            for index, column in enumerate(itertools.zip_longest(*rows, fillvalue="")):
-                values[:, index], codes[:, index] = self._series(column)
+            rows = list(self.grid.rows[start:stop])
+            for index, row in enumerate(rows):
+                if row and row[0][:1] in "#%!;/" and _COMMENT.match(row[0]):
+                    self.comment[start + index], rows[index] = True, ()
+            self.lengths[start:stop] = list(map(len, rows))
+            width = int(self.lengths[start:stop].max())
+            columns = itertools.zip_longest(*rows, fillvalue="")
+        self._check_size(stop - start, width)
+        values, codes = (
+            np.full((stop - start, width), np.nan),
+            np.zeros((stop - start, width), dtype=np.int32),
+        )
+        if width > stop - start:
+            for index, row in enumerate(self.grid.rows[start:stop]):
+                if self.lengths[start + index]:
+                    values[index, : len(row)], codes[index, : len(row)] = self._series(row)
+            return values, codes
+        for index, column in enumerate(columns):
+            is_parsed = isinstance(column, np.ndarray) and column.dtype != object
+            values[:, index], codes[:, index] = (column, 0) if is_parsed else self._series(list(column))
         return values, codes
 
-    def _series(self, cells: Sequence[str]) -> tuple[Sequence[float], Sequence[int] | int]:
+    def _series(self, cells: Sequence[str]) -> tuple[ArrayLike, ArrayLike]:
         joined = "\n".join(cells)
-        if self.grid.decimal == "," and "." not in joined:
-            joined = joined.replace(",", ".")
-        elif self.grid.decimal == ",":
-            joined = "?"
+        if self.grid.decimal == ",":
+            joined = "?" if "." in joined else joined.replace(",", ".")
         if _PLAIN.fullmatch(joined) and len(plain := joined.split("\n")) == len(cells):
             try:
-                return [float(cell) if cell else math.nan for cell in plain], 0
+                return list(map(float, [cell or "nan" for cell in plain] if "" in plain else plain)), 0
             except ValueError:
                 pass
-        parsed = [self._known.get(cell) or self._cell(cell) for cell in cells]
+        places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+        distinct = list(map(str.strip, places))
+        parsed = [self._known.get(cell) or self._cell(cell) for cell in distinct]
         thousands = _THOUSANDS[self.grid.decimal]
-        if odd := {at for at, cell in enumerate(cells) if thousands.fullmatch(cell)}:
+        if odd := {at for at, cell in enumerate(distinct) if thousands.fullmatch(cell)}:
             # Among values like 1.661, a 1,663 is more likely a slip than a thousand times larger.
             others = [abs(value) for at, (value, _) in enumerate(parsed) if at not in odd and value == value]
             if len(others) > 2 * len(odd) and max(others) < 100 and any(value % 1 for value in others):
-                parsed = [self._word(cells[at]) if at in odd else cell for at, cell in enumerate(parsed)]
-        values, codes = zip(*parsed)
+                parsed = [self._word(distinct[at]) if at in odd else cell for at, cell in enumerate(parsed)]
+        values, codes = np.array(parsed)[np.fromiter(map(places.__getitem__, cells), np.intp)].T
         return values, codes
 
     def _cell(self, cell: str) -> tuple[float, int]:
@@ -157,6 +166,10 @@ class Cells:
     def _word(self, cell: str) -> tuple[float, int]:
         self.texts.append(cell)
         return math.nan, len(self.texts) - 1
+
+
+def _has_comment(column: NDArray[Any]) -> bool:
+    return column.dtype == object and any(_COMMENT.match(cell.lstrip()) for cell in set(column))
 
 
 def _per_row(mask: Mask) -> NDArray[np.int32]:

@@ -40,6 +40,7 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
         "layout": _layout(block, pairs, naming, len(starts)),
         "place": f"{unit} {rows.min() + 1} to {rows.max() + 1}",
     }
+    is_shared = len({voltage for voltage, _ in pairs}) == 1
     found = []
     for number, pair in enumerate(pairs):
         axes = (
@@ -51,7 +52,7 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
         }
         traces, bounds = _pair_traces(cells, rows, starts, names, pair, axes, own)
         attach_columns(cells, _own_columns(block, carried, number, len(pairs)), rows, bounds, traces)
-        title = _title(block, pair) if len(pairs) > 1 else ""
+        title = _title(block, pair, is_shared) if len(pairs) > 1 else ""
         texts = [block.headings[pair[1]].text, *(block.titles[at] for at in pair if at < len(block.titles))]
         stated = [
             Fact(unit.kind, [value], unit, text, block.top)
@@ -62,7 +63,7 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
             trace.name = f"{trace.name} {title}".strip()
             trace.facts += stated
         found.append(traces)
-    if len(pairs) > 1 and len(starts) == 1 and len({voltage for voltage, _ in pairs}) == 1:
+    if len(pairs) > 1 and len(starts) == 1 and is_shared:
         _turn_backward_columns([traces[0] for traces in found if len(traces) == 1])
     everything = [trace for traces in found for trace in traces]
     kept = {*everything[0].labels, *(fact.name for fact in everything[0].facts)}
@@ -223,10 +224,10 @@ def _own_columns(block: Block, columns: list[int], number: int, pairs: int) -> d
     return own
 
 
-def _title(block: Block, pair: Pair) -> str:
+def _title(block: Block, pair: Pair, is_shared: bool) -> str:
     above = next((block.titles[at] for at in sorted(pair) if at < len(block.titles) and block.titles[at]), "")
     voltage, current = (block.headings[at].title for at in pair)
-    return f"{above} {current or (voltage if len(block.having('voltage')) > 1 else '')}".strip()
+    return f"{above} {current or ('' if is_shared else voltage)}".strip()
 
 
 def _layout(block: Block, pairs: list[Pair], naming: list[int], groups: int) -> str:

@@ -13,6 +13,9 @@ _IN_TEXT = re.compile(
 )
 
 
+_MOST_COLUMNS = 200
+
+
 class Fact(NamedTuple):
     """One value, or one for each curve. ``name`` and ``row`` say where it stands."""
 
@@ -28,7 +31,9 @@ def read_facts(cells: Cells, rows: Iterable[int], skipped: Iterable[int] = ()) -
     grid, blanked = cells.grid, set(skipped)
     found: list[Fact] = []
     for row in rows:
-        texts = ["" if column in blanked else text for column, text in enumerate(grid.rows[row][:500])]
+        texts = [
+            "" if column in blanked else text for column, text in enumerate(grid.rows[row][:_MOST_COLUMNS])
+        ]
         line = {" ": " ", ",": ","}.get(grid.separator, "; ").join(texts)[:2000]
         if UNITS_LINE.match(line):
             units = map(parse_unit, re.split(r"[\s,;:=]+", UNITS_LINE.sub("", line)))
@@ -42,7 +47,8 @@ def read_facts(cells: Cells, rows: Iterable[int], skipped: Iterable[int] = ()) -
         found += in_text
         for column, text in enumerate(texts):
             heading = parse_heading(text)
-            if heading.role in (*CONDITIONS, *STATED) and not (in_text and re.search(r"[:= ] ?\d", text)):
+            is_new = heading.role in (*CONDITIONS, *STATED) and texts.index(text) == column
+            if is_new and not (in_text and re.search(r"[:= ] ?\d", text)):
                 beside = _values(heading, texts[column + 1 :], row, grid.decimal)
                 found += beside or _values(heading, _below(cells, row, column, texts), row, grid.decimal)
     return [

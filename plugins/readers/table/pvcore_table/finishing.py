@@ -1,8 +1,9 @@
 """Turns traces into curves: volts and amperes, the generator's sign, and only the real readings."""
 
 import collections
+import functools
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,20 +11,20 @@ import pvcore
 from pvcore.toolkit.reading import ReadOptions
 from pvcore_table import stated, sweeps
 from pvcore_table.cells import CELL_UNITS, Mask
+from pvcore_table.names import KINDS, Heading
 from pvcore_table.traces import Trace
 from pvcore_table.units import AMPERE, CURRENTS, VOLT, Unit, parse_unit
 
 _MILLIAMPERE_PER_CM2 = Unit("density", 1e-3, "mA/cm²")
-_MOST_VOLTS = 2000
-_MOST_AMPERES = 100
+_SIDES = ("voltage", "current")
+_LIKELY_SIZES = (2000, 100)
 
 
 def finish(file: str, traces: list[Trace], options: ReadOptions) -> list[pvcore.Curve]:
     """The curves. An unusable one is refused if it is alone, and otherwise comes with no points."""
     given, units = options.conditions(), _given_units(options.units)
     _name(PurePath(file).stem, traces)
-    found = []
-    origins: dict[tuple[int, str], dict[str, str]] = {}
+    found, limit = [], 0.0
     for trace in traces:
         conditions = stated.conditions(trace, given) if trace.facts else dict(given)
         if not 1e-12 <= conditions.get("area", 1) <= 1e12:
@@ -31,8 +32,11 @@ def finish(file: str, traces: list[Trace], options: ReadOptions) -> list[pvcore.
         found.append(conditions)
         if not trace.problem:
             said = _convert(file, trace, units, conditions.get("area"))
-            trace.origin = origins.setdefault((id(trace.origin), said), trace.origin | {"units": said})
-            _clean(file, trace, options, conditions.get("area"))
+            trace.origin = trace.origin | {"units": said}
+        if not trace.problem:
+            _clean(file, trace, options)
+        if not trace.problem and len(trace.voltage) > 2:
+            limit = _unclip(trace, conditions.get("area"), limit if trace.sweep else 0.0)
         if trace.problem:
             trace.voltage = trace.current = np.empty(0)
     if all(trace.problem for trace in traces):
@@ -103,62 +107,72 @@ def _given_units(text: str | None) -> dict[str, Unit]:
     return units
 
 
+class _Scale(NamedTuple):
+    """A trace's units, which of the two are ``assumed``, and how to tell the user."""
+
+    units: tuple[Unit, ...]
+    assumed: tuple[bool, ...]
+    notes: tuple[str, ...]
+    said: str
+
+
+@functools.lru_cache(maxsize=256)
+def _scale(axes: tuple[Heading, Heading], known: tuple[Unit | None, ...]) -> _Scale:
+    usual = VOLT, _MILLIAMPERE_PER_CM2 if axes[1].density else AMPERE
+    units = tuple(unit or default for unit, default in zip(known, usual))
+    # Columns called just voltage and current are in SI units, as pvlib and pvcore write them.
+    doubted = [
+        f"the {side} in {unit.symbol}"
+        for side, unit, heading, found in zip(_SIDES, units, axes, known)
+        if not found and heading.text.lower() not in (side, "v")
+    ]
+    notes = (f"No unit is stated. Assumed {' and '.join(doubted)}; --units overrides that.",) * bool(doubted)
+    said = ", ".join(unit.symbol + ("" if found else " (assumed)") for unit, found in zip(units, known))
+    return _Scale(units, tuple(not found for found in known), notes, said)
+
+
+def _known_unit(file: str, trace: Trace, side: str, heading: Heading, given: Unit | None) -> Unit | None:
+    """The unit of voltage or current from the user, the heading, a line of units, or a stated Isc."""
+    if heading.unit or given:
+        return heading.unit if heading.unit in CELL_UNITS.values() else given or heading.unit
+    for fact in trace.facts:
+        if fact.role == "unit" and fact.unit and fact.unit.kind in KINDS[side]:
+            return fact.unit
+    if heading.strange:
+        doubt = (
+            f"of '{heading.text}' is not known" if heading.text else "is in a header that does not line up"
+        )
+        trace.problem = f"{file}: the unit '{heading.strange}' {doubt}. Give --units, such as V,mA."
+    if side == "current" and (inferred := stated.unit_from_summary(trace)):
+        unit, name = inferred
+        trace.notes.append(f"The current has no unit. It is read in {unit.symbol}, which matches '{name}'.")
+        return unit
+    return None
+
+
 def _convert(file: str, trace: Trace, given: dict[str, Unit], area: float | None) -> str:
     """Scales the trace to volts and amperes, and says from what."""
-    units, assumed = [], []
-    for side, heading, kinds in zip(("voltage", "current"), trace.axes, (("voltage",), CURRENTS)):
-        unit = heading.unit if heading.unit in CELL_UNITS.values() else given.get(side) or heading.unit
-        if unit is None and heading.strange:
-            trace.problem = (
-                f"{file}: the unit '{heading.strange}' of '{heading.text}' is not known. "
-                "State the units with --units, such as V,mA."
-            )
-            return ""
-        for fact in () if unit else trace.facts:
-            if fact.role == "unit" and fact.unit and fact.unit.kind in kinds:
-                unit = fact.unit
-        if unit is None and side == "current" and (inferred := stated.unit_from_summary(trace)):
-            unit = inferred[0]
-            trace.notes.append(
-                f"The current has no unit. It is read as {unit.symbol}, which matches '{inferred[1]}'."
-            )
-        if unit is None:
-            unit = VOLT if side == "voltage" else _MILLIAMPERE_PER_CM2 if heading.density else AMPERE
-            assumed.append((side, unit, heading.text))
-        units.append(unit)
-    # Columns called just voltage and current are in SI units, as pvlib and pvcore write them.
-    if doubted := [
-        f"the {side} as {unit.symbol}" for side, unit, text in assumed if text.lower() not in (side, "v")
-    ]:
-        trace.notes.append(
-            f"No unit is stated, so it is assumed: {' and '.join(doubted)}. --units overrides that."
-        )
-    for side, unit, _ in assumed:
-        values, most = (trace.voltage, _MOST_VOLTS) if side == "voltage" else (trace.current, _MOST_AMPERES)
-        if len(values) and max(abs(values[0]), abs(values[-1])) > most:
-            size = np.abs(values).max() if side == "voltage" else abs(values[np.abs(trace.voltage).argmin()])
-            if size > most:
-                trace.warnings.append(
-                    f"A {side} of {size:.4g} {unit.symbol} is unlikely. State the units with --units."
-                )
-    scale = units[1].factor
-    if units[1].kind == "density":
-        scale *= area or 1.0
-        trace.axes = trace.axes[0], trace.axes[1]._replace(density=True)
-        if area is None:
-            trace.notes.append(
-                "The current is a density and no area is stated, so it is for 1 cm². Give --area."
-            )
-    elif trace.axes[1].density:
-        trace.axes = trace.axes[0], trace.axes[1]._replace(density=False)
-    if units[0].factor != 1:
-        trace.voltage = trace.voltage * units[0].factor
-    if scale != 1:
-        trace.current = trace.current * scale
-    guessed = {side for side, _, _ in assumed}
-    return ", ".join(
-        unit.symbol + " (assumed)" * (side in guessed) for side, unit in zip(("voltage", "current"), units)
-    )
+    known = [_known_unit(file, trace, side, axis, given.get(side)) for side, axis in zip(_SIDES, trace.axes)]
+    (volt, ampere), assumed, notes, said = _scale(trace.axes, tuple(known))
+    trace.notes += notes
+    if len(trace.voltage) and any(assumed):
+        _doubt_size(trace, ampere, assumed)
+    trace.is_density = ampere.kind == "density"
+    if trace.is_density and area is None:
+        trace.notes.append("The current is a density and no area is stated, so it is for 1 cm². Give --area.")
+    if volt.factor != 1:
+        trace.voltage = trace.voltage * volt.factor
+    if ampere.factor != 1 or trace.is_density:
+        trace.current = trace.current * (ampere.factor * (area or 1.0) if trace.is_density else ampere.factor)
+    return said
+
+
+def _doubt_size(trace: Trace, ampere: Unit, assumed: tuple[bool, ...]) -> None:
+    volts = np.abs(trace.voltage)
+    sizes = volts.item(volts.argmax()), abs(trace.current.item(volts.argmin()))
+    for side, unit, size, most, is_assumed in zip(_SIDES, (VOLT, ampere), sizes, _LIKELY_SIZES, assumed):
+        if is_assumed and size > most:
+            trace.warnings.append(f"A {side} of {size:.4g} {unit.symbol} is unlikely. Give --units.")
 
 
 def _leave_out(trace: Trace, unreal: Mask, why: str) -> None:
@@ -167,7 +181,7 @@ def _leave_out(trace: Trace, unreal: Mask, why: str) -> None:
         trace.voltage, trace.current = trace.voltage[~unreal], trace.current[~unreal]
 
 
-def _clean(file: str, trace: Trace, options: ReadOptions, area: float | None) -> None:
+def _clean(file: str, trace: Trace, options: ReadOptions) -> None:
     if len(trace.voltage) < 3:
         trace.current = -trace.current if options.sign == "negative" else trace.current
         return
@@ -197,12 +211,20 @@ def _clean(file: str, trace: Trace, options: ReadOptions, area: float | None) ->
         trace.notes.append(
             "No heading names the voltage, so it is assumed to come first. --columns overrides that."
         )
+
+
+def _unclip(trace: Trace, area: float | None, earlier: float) -> float:
+    """Leaves out clipped points and returns their level. ``earlier`` is that of the sweep before, or zero."""
     unreal = sweeps.clipped(trace.voltage, trace.current)
+    if earlier and abs(trace.current.min() + earlier) < 1e-3 * earlier:
+        unreal = unreal | (trace.current < -0.999 * earlier)
     for fact in trace.facts:
         if fact.role == "limit" and fact.unit:
-            for limit in stated.in_terminal_units(fact, area or (1.0 if trace.axes[1].density else None))[:1]:
+            for limit in stated.in_terminal_units(fact, area or (1.0 if trace.is_density else None))[:1]:
                 unreal = unreal | (np.abs(np.abs(trace.current) - limit) < 1e-3 * limit)
-    if np.count_nonzero(unreal):
-        level = np.abs(trace.current[unreal]).max()
-        why = f"clipped at the current limit of {level:.4g} A" if level else "held at 0 A beyond open circuit"
-        _leave_out(trace, unreal, why)
+    if not np.count_nonzero(unreal):
+        return earlier
+    level = float(np.abs(trace.current[unreal]).max())
+    why = f"clipped at the current limit of {level:.4g} A" if level else "held at 0 A beyond open circuit"
+    _leave_out(trace, unreal, why)
+    return level

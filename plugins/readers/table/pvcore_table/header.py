@@ -67,6 +67,8 @@ def read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
     block.headings = (block.headings + [Heading()] * width)[
         : max(width, min(len(block.headings), len(filled)))
     ]
+    if anchor is None and near and not block.having("voltage") and (unit := _stray_unit(cells, near[-1])):
+        block.headings = [Heading(strange=unit)] * width
     adjoins = block.top == first and near[-1:] == [first - 1] and cells.grid.separator != " "
     if (
         adjoins
@@ -74,6 +76,15 @@ def read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
         and cells.lengths[first - 1] == cells.lengths[first]
     ):
         block.top = block.start = first - 1  # not a title, but a first point with a mistake in it
+
+
+def _stray_unit(cells: Cells, row: int) -> str:
+    """A unit other than V and A in a header that does not line up, which must not be lost in silence."""
+    line = " ".join(cells.grid.rows[row])[:500]
+    words = [] if cells.counts[row] or re.search(r"\d ", line) else re.findall(r"[^\s()\[\],;_]+", line)
+    units = [parse_unit(word) or parse_unit(word.partition("/")[2]) for word in words]
+    electrical = [unit for unit in units if unit and unit.kind in ("voltage", *CURRENTS)]
+    return next((unit.symbol for unit in electrical if unit.symbol not in ("V", "A")), "")
 
 
 def use_cell_units(cells: Cells, block: Block) -> None:
@@ -117,6 +128,9 @@ def _aligned(cells: Cells, row: int, block: Block, width: int) -> Sequence[str]:
                 break
         else:
             return [line]
+    names = list(filter(None, texts))
+    if cells.grid.separator == "\t" and len(names) == len(block.core) == width < len(texts):
+        return names  # padded with extra tabs
     if len(texts) == width - 1 and _is_numbered(cells, block):
         return ["", *texts]  # R and pandas may leave out the heading of the row names
     if cells.grid.separator == "\t" and texts[:1] == ["#"] and len(texts) == width + 1:
@@ -151,6 +165,11 @@ def _splittings(line: str) -> Iterator[list[str]]:
                 names.append(word)
         yield names
     yield re.findall(r"\S[^)\]]*[)\]]|\S.*", " ".join(words))
+    for cut in range(1, min(len(words), 8)):
+        halves = [" ".join(words[:cut]), " ".join(words[cut:])]
+        is_start = not (parse_unit(words[cut]) or words[cut] in ("in", "/"))
+        if is_start and {parse_heading(half).role for half in halves} == {"voltage", "current"}:
+            yield halves
 
 
 def _numbered_headings(cells: Cells, block: Block, gap: list[int]) -> None:

@@ -127,7 +127,7 @@ def parse_heading(text: str) -> Heading:
             return Heading(text, "other", title=text)
         if match := re.search(r"(?:/| in )\s*(\S+)$", name):
             strange = strange or (match[1] if _UNIT_LIKE.fullmatch(match[1]) else "")
-        alone = parse_unit(text) if role == "voltage" and len(text) > 1 else None
+        alone = parse_unit(text) if len(text) > 1 else None
         return _heading(text, tokens, role, alone)._replace(strange=strange)
     if suited or (role and not marked):
         return _heading(text, tokens, role, suited)._replace(

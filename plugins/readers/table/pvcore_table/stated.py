@@ -123,7 +123,7 @@ def compare(traces: Sequence[Trace], areas: Sequence[float | None]) -> list[bool
     for index, (trace, area) in enumerate(zip(traces, areas)):
         facts = [fact for fact in trace.facts if fact.role in _TOLERANCES]
         measured = bracketed(trace.voltage, trace.current) if facts else {}
-        is_density = trace.axes[1].density
+        is_density = trace.is_density
         for fact in facts:
             if is_density and not area and fact.unit and fact.unit.kind in ("current", "power"):
                 continue

@@ -88,10 +88,10 @@ def bend(voltage: Floats, current: Floats) -> float:
 
 def falls(voltage: Floats, current: Floats) -> bool:
     """Whether the current has the generator's sign: it falls with voltage, or is a positive plateau."""
-    low, high = current.min(), current.max()
+    low, high = current.item(current.argmin()), current.item(current.argmax())  # quicker than min and max
     if low > 0.5 * high or high < 0.5 * low:
-        return bool(high > 0)
-    return bool((voltage - voltage.mean()) @ current <= 0)
+        return high > 0
+    return bool((voltage - np.add.reduce(voltage) / len(voltage)).dot(current) <= 0)
 
 
 def leads_swapped(voltage: Floats, current: Floats) -> bool:
@@ -121,14 +121,14 @@ def padding(voltage: Floats, current: Floats) -> Mask:
 def clipped(voltage: Floats, current: Floats) -> Mask:
     """Points at the top of the sweep that stay level where a diode's current would go on falling."""
     none = np.zeros(len(voltage), dtype=bool)
-    level = current.min()
+    level = current.item(current.argmin())
     tolerance = 2e-3 * abs(level)
     flat = current <= level + tolerance
-    if level > 0 or flat.all() or np.count_nonzero(flat) < (3 if level else 2):
+    if level > 0 or not 2 <= np.count_nonzero(flat) < len(flat):
         return none
     edge = voltage[~flat].max()
     flat &= voltage > edge
-    if np.count_nonzero(flat) < 2 or len(set(voltage[flat][:1000].tolist())) < (3 if level else 2):
+    if not flat.any() or not np.ptp(voltage[flat]):
         return none
     # Over an equal stretch before them, the current must fall by much more than noise or rounding.
     width = np.ptp(voltage[flat])
@@ -137,7 +137,8 @@ def clipped(voltage: Floats, current: Floats) -> Mask:
     fall = np.interp(edge - width, volts, amperes) - amperes[-1]
     gaps = np.diff(np.sort(current))
     noise = max(gaps[gaps > 0].min(), median(np.abs(np.diff(amperes, 2))) if len(amperes) > 2 else 0.0)
-    return flat if fall > 5 * tolerance + 4 * noise else none
+    margin = 4 if np.count_nonzero(flat) > 2 else 8  # two readings agree by chance more easily
+    return flat if fall > 5 * tolerance + margin * noise else none
 
 
 def looks_transposed(voltage: Floats, current: Floats) -> bool:

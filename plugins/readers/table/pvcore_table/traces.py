@@ -15,7 +15,8 @@ from pvcore_table.units import parse_quantity
 class Trace:
     """``axes`` head its voltage and current. ``problem`` is why it cannot be used, beginning with the place.
 
-    ``guessed`` means that only their order told voltage from current. Each of ``facts`` has one value.
+    ``guessed`` means that only their order told voltage from current, and ``turned`` that the currents were
+    put in reverse order.
     """
 
     voltage: Floats
@@ -26,6 +27,7 @@ class Trace:
     sweep: str = ""
     guessed: bool = False
     turned: bool = False
+    is_density: bool = False
     problem: str = ""
     facts: list[Fact] = field(factory=list)
     labels: dict[str, str] = field(factory=dict)

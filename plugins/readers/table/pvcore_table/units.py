@@ -24,7 +24,9 @@ CURRENTS = ("current", "density")
 NUMBER = r"[-+−]?(?:\d+(?:[.,]\d+)*|\.\d+)(?:[eE][-+−]?\d+)?"
 
 UNITS_LINE = re.compile(
-    r"\W*(?:(?:voltage|current|current density|[vuijxy])[ _])?(?:units?|einheit(?:en)?)\b", re.I
+    r"\W*(?:(?:voltage|current|current density|[vuijxy])[ _])?(?:units?|einheit(?:en)?)\b"
+    r"|\W*(?:all )?(?:currents?|voltages?|values) (?:are |is )?in\b",
+    re.I,
 )
 
 _PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "k": 1e3}

@@ -37,6 +37,9 @@ ONE_CURVE = {
     "current first": "I (A),U (V)\n" + lines(I, V),
     "no header": lines(V, I),
     "no header, with the power": lines(V, I, np.round(V * I, 5)),
+    "units in a sentence": "All currents in mA\nV,I\n" + lines(V, I * 1e3),
+    "names of two words": "Bias voltage Cell current (mA)\n" + lines(V, I * 1e3, separator="  "),
+    "header padded with tabs": "V\t\tI (mA)\n" + lines(V, I * 1e3, separator="\t"),
     "unknown names": "x,y\n" + lines(V, I),
     "only the current named": "Current,x\n" + lines(I, V),
     "only the voltage named": "Voltage,signal\n" + lines(V, I),
@@ -313,6 +316,13 @@ def test_clipped_points(level, why):
     assert f"{(current <= level).sum()} points {why}" in curve.notes[-1]
 
 
+def test_a_limit_found_on_the_way_out_holds_on_the_way_back():
+    voltage = np.r_[np.arange(0, 65), np.arange(63, -1, -1)] / 100
+    current = np.maximum(0.5 - 1e-9 * np.expm1(voltage / 0.0305), -0.3)
+    forward, reverse = read("V,I\n" + lines(voltage, current))
+    assert (forward.voltage.max(), reverse.voltage.max()) == (0.62, 0.62)
+
+
 def test_a_stated_limit_finds_a_clipped_plateau():
     (curve,) = read("Compliance (mA),495\nV,I\n" + lines(V, np.minimum(I, 0.495)))
     assert curve.current.max() < 0.495
@@ -379,6 +389,7 @@ def test_an_unusable_curve_does_not_stop_the_rest():
         ("V a,V b,I\n" + lines(V, V * 2, I), "--columns", {"columns": "V a,I"}),
         ("V,foo,bar\n" + lines(V, V * I, I), "--columns", {"columns": "1,3"}),
         ("V,I (10^-3 A)\n" + lines(V, I * 1e3), "--units", {"units": "V,mA"}),
+        ("first thing second thing in mA\n" + lines(V, I * 1e3, separator=" "), "line up", {"units": "V,mA"}),
         ("V,I (?A)\n" + lines(V, I * 1e6), "--units", {"units": "uA"}),
         ("V,I\n" + lines(V, I).replace(".", ","), "decimal", None),
         ("V,I\n" + lines(V, I).replace("0.18", "0,18"), "line 11: there are more numbers", None),
@@ -401,6 +412,12 @@ def test_a_doubt_is_a_message_that_names_the_cure(text, cause, options):
         read(text)
     if options:
         assert_points(read(text, **options), I)
+
+
+@pytest.mark.parametrize("text", ["1," * 20_001, "1,2\nx\n" * 20_001], ids=["columns", "tables"])
+def test_limits(text):
+    with pytest.raises(pvcore.InputError, match=r"limit of .*20,000"):
+        read(text)
 
 
 def test_sign_overrides_the_guess():

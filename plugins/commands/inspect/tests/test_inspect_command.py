@@ -1,0 +1,57 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+import pvcore
+from pvcore.toolkit.reading import Source
+
+V = np.linspace(0.1, 0.59, 50)
+AMPERES = 0.5 - 1e-9 * np.expm1(V / 0.03)
+FILE = (
+    "Area (cm2);20\ncurve;U (mV);J (mA/cm2);P\n"
+    + "".join(f"lit;{1e3 * volts};{-50 * amperes};1\n" for volts, amperes in zip(V, AMPERES))
+    + "night;;;\n"
+)
+
+
+def test_terminal(cli):
+    result = cli("inspect", "-", stdin=FILE)
+    assert result.exit_code == 0
+    for text in (
+        "2 curves",
+        "semicolons",
+        "column 2 'U (mV)'",
+        "mV, mA/cm²",
+        "0.5*",
+        "Warning on #2",
+        "--sign",
+    ):
+        assert text in result.stdout
+
+
+def test_json_and_files(cli, tmp_path):
+    (tmp_path / "iv.txt").write_text(FILE)
+    lit, night = json.loads(cli("inspect", "iv.txt", "--json", "-o", "t.csv", "--temperature", 30).stdout)[
+        "curves"
+    ]
+    assert lit["measured"]["i_sc"] == pytest.approx(0.5, rel=1e-4)
+    assert lit["measured"]["v_oc"] == pytest.approx(0.03 * np.log(0.5e9), rel=0.01)
+    assert lit["extrapolated"] == ["i_sc", "v_oc"]
+    assert (lit["points"], lit["conditions"]["area"], lit["conditions"]["temperature"]) == (50, 20, 30)
+    assert (night["points"], night["measured"]["p_mp"], night["voltage_range"]) == (0, None, None)
+    rows = list(csv.DictReader((tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()))
+    assert [float(rows[0]["p_mp"]), rows[1]["p_mp"]] == [lit["measured"]["p_mp"], ""]
+
+
+def test_the_input_is_never_overwritten(cli, tmp_path):
+    (tmp_path / "iv.csv").write_text(FILE)
+    assert cli("inspect", "iv.csv", "-o", "iv.csv").exit_code == 2
+    assert (tmp_path / "iv.csv").read_text() == FILE
+
+
+def test_python():
+    (reading,) = pvcore.inspect(Source("iv", FILE.encode()), curve="lit")
+    assert reading.measured["p_mp"] == pytest.approx((V * AMPERES).max())
+    assert reading.curve.origin["place"] == "lines 3 to 53"
