@@ -1,9 +1,7 @@
 """Measuring, shared by the benchmarks."""
 
-import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -31,16 +29,21 @@ def best_seconds(*calls: Callable[[], object], repeats: int = 5, loops: int = 1)
     return best
 
 
+# A child starts with its parent's peak memory, so a small go-between starts the command and measures it.
+_GO_BETWEEN = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1024, file=sys.stderr)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
 def run_process(*command: object) -> Process:
     """Wall time, peak memory of its largest process, and standard output of a whole command."""
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
-        start = time.perf_counter()
-        child = subprocess.Popen([str(part) for part in command], stdout=output, stderr=messages)
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - start
-        child.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        messages.seek(0)
-        if child.returncode:
-            raise SystemExit(f"{command} exited with {child.returncode}:\n{messages.read()}")
-        return Process(seconds, usage.ru_maxrss / 1024, output.read())
+    line = [sys.executable, "-S", "-c", _GO_BETWEEN, *map(str, command)]
+    done = subprocess.run(line, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise SystemExit(f"{command} exited with {done.returncode}:\n{done.stderr}")
+    seconds, megabytes = map(float, done.stderr.split()[-2:])
+    return Process(seconds, megabytes, done.stdout)

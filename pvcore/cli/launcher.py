@@ -1,5 +1,6 @@
 """The ``pvcore`` command: finds subcommands without loading them, and turns errors into messages."""
 
+import gc
 import logging
 import os
 import pkgutil
@@ -84,4 +85,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    launcher(prog_name="pvcore")
+    # Imports and results make many objects and hardly any garbage, so collecting often is time lost.
+    gc.set_threshold(200_000)
+    try:
+        launcher(prog_name="pvcore")
+    finally:
+        gc.freeze()

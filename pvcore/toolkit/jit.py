@@ -1,25 +1,16 @@
 """Compiles functions with numba, with a disk cache that notices changes in what they call."""
 
 import functools
-import hashlib
-import importlib
-import logging
-import os
-import sys
-import tempfile
-import threading
-import types
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, overload
 
 import numba
-from numba.core import event
 
-__all__ = ["compiled"]
+from pvcore.engine.cache import is_compiled, keep_on_disk
+
+__all__ = ["compiled", "is_compiled"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_configuring = threading.Lock()
 
 
 @overload
@@ -34,8 +25,8 @@ def compiled(function: Any = None, /, *, allocates: bool = True, inline: bool = 
     """
     if function is None:
         return functools.partial(compiled, allocates=allocates, inline=inline)
-    jit = functools.partial(
-        numba.njit,
+    dispatcher = numba.njit(
+        function,
         nogil=True,
         error_model="numpy",
         fastmath={"contract"},
@@ -43,90 +34,14 @@ def compiled(function: Any = None, /, *, allocates: bool = True, inline: bool = 
         no_cfunc_wrapper=True,
         _nrt=allocates,
     )
-    root = _cache_root()
-    if root is None or not os.path.isfile(function.__code__.co_filename):
-        return jit(function)
-    folder = root / _fingerprint(function.__globals__)
-    with _configuring:
-        previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder)
-        try:
-            return jit(function, cache=True)
-        finally:
-            numba.config.CACHE_DIR = previous
+    keep_on_disk(dispatcher)
+    _ignore_literals(dispatcher)
+    return dispatcher
 
 
-def is_compiled(function: object) -> bool:
-    return isinstance(function, numba.core.dispatcher.Dispatcher)
-
-
-@functools.cache
-def _cache_root() -> Path | None:
-    """The first folder that can be written, or None to compile in every process."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    chosen = os.environ.get("PVCORE_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    beside = os.path.join(os.path.dirname(__file__), "__pycache__")
-    for folder in filter(None, (chosen, os.path.join(home, "pvcore"), beside)):
-        path = Path(os.path.expanduser(folder))
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=path).close()
-        except OSError:
-            continue
-        return path
-    logging.getLogger("pvcore").warning("No cache folder can be written. Set PVCORE_CACHE_DIR to one.")
-    return None
-
-
-def _fingerprint(namespace: dict[str, Any]) -> str:
-    """A digest of a module's source and of all the compiled code and constants that it imports.
-
-    numba watches only a function's own file, and would go on using the old body of a function that it calls.
-    """
-    if "__compiled_fingerprint__" not in namespace:
-        namespace["__compiled_fingerprint__"] = ""  # ends a cycle of imports
-        digest = hashlib.sha256(_source(__file__) + _source(namespace.get("__file__")))
-        digest.update(f"{numba.__version__} {sys.version}".encode())
-        package = namespace["__name__"].partition(".")[0]
-        if package != "pvcore":  # a plugin reaches the problem's compiled methods without importing them
-            digest.update(_fingerprint(vars(importlib.import_module("pvcore.problem"))).encode())
-        for name, value in list(namespace.items()):
-            if isinstance(value, int | float):
-                digest.update(f"{name}={value}".encode())
-            elif (home := _home(value, package)) is not None and home is not namespace:
-                digest.update(_fingerprint(home).encode())
-        namespace["__compiled_fingerprint__"] = digest.hexdigest()[:16]
-    return namespace["__compiled_fingerprint__"]
-
-
-def _home(value: object, package: str) -> dict[str, Any] | None:
-    """The namespace that defines ``value``, if compiled code could depend on it."""
-    if isinstance(value, types.ModuleType):
-        own = value.__name__.startswith((f"{package}.", "pvcore."))
-        return vars(value) if own else None
-    if is_compiled(value) or isinstance(value, numba.core.extending._Intrinsic):
-        return vars(sys.modules[value.__module__]) if value.__module__ in sys.modules else None
-    if isinstance(value, type) and (hasattr(value, "_numba_type_") or hasattr(value, "_fields")):
-        return vars(sys.modules[value.__module__]) if value.__module__ in sys.modules else None
-    return None
-
-
-def _source(path: str | None) -> bytes:
-    return Path(path).read_bytes() if path and os.path.isfile(path) else b""
-
-
-class _CompileNotice(event.Listener):
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.said and "__compiled_fingerprint__" in started.data["dispatcher"].py_func.__globals__:
-            self.said = True
-            logging.getLogger("pvcore").warning(
-                "Compiling for this machine. Later runs start from the cache."
-            )
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
+def _ignore_literals(dispatcher: Any) -> None:
+    """numba would compile a function again for each constant integer that it is called with."""
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, keywords: resolve(
+        tuple(map(numba.types.unliteral, kinds)), keywords
+    )

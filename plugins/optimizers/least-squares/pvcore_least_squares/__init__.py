@@ -47,8 +47,8 @@ def search(problem: pvcore.Problem) -> None:
         starts = _screened_starts(problem)
     while len(starts) and problem.remaining:
         before = problem.best_value
-        for start in starts:
-            descend(problem, start, _ROUGH, _ROUGH_STEPS)
+        for row in range(len(starts)):
+            descend(problem, starts[row], _ROUGH, _ROUGH_STEPS)
         if problem.best_value < before:
             descend(problem, problem.shaped_best(), _FINE, _FINE_STEPS)
         stage += 1

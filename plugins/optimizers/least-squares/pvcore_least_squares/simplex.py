@@ -13,7 +13,7 @@ _RESTARTS, _STEPS_PER_DIMENSION = 6, 150
 
 
 @compiled
-def _first_simplex(problem: pvcore.Problem, errors: Floats) -> Floats:
+def _first_simplex(problem: pvcore.Problem, errors: Floats, scale: float) -> Floats:
     """The best point, and a step from it along each axis of the least-squares valley."""
     best, box, size = problem.shaped_best(), problem.shaped_box(), problem.dimensions
     slopes, factors, corners = (
@@ -31,7 +31,7 @@ def _first_simplex(problem: pvcore.Problem, errors: Floats) -> Floats:
     for corner in range(size + 1):
         edge = corners[corner]
         if corner < size:
-            edge[corner] = math.sqrt(cost / errors.size * factors[corner, corner])
+            edge[corner] = scale * math.sqrt(cost / errors.size * factors[corner, corner])
             for i in range(corner - 1, -1, -1):
                 for j in range(i + 1, corner + 1):
                     edge[i] -= factors[j, i] * edge[j]
@@ -86,12 +86,10 @@ def _shrink_to_minimum(problem: pvcore.Problem, corners: Floats, errors: Floats)
 
 @compiled
 def crawl(problem: pvcore.Problem) -> None:
-    """Improve the best point without derivatives of the value, restarting while that helps."""
+    """Improve the best point without derivatives of the value, restarting since a simplex can collapse."""
     errors = np.empty(problem.points)
+    scale = 1.0
     for _ in range(_RESTARTS):
-        before = problem.best_value
-        if problem.remaining == 0 or before == math.inf:
-            return
-        _shrink_to_minimum(problem, _first_simplex(problem, errors), errors)
-        if before - problem.best_value <= 1e-7 * abs(before):
-            return
+        if problem.remaining and problem.best_value < math.inf:
+            _shrink_to_minimum(problem, _first_simplex(problem, errors, scale), errors)
+        scale *= -0.5
