@@ -57,8 +57,11 @@ def doubts_about_shape(facts: Facts, scores: Scores, model: Model, converged: bo
         ]
     lit = not facts.dark and facts.i_sc > 0
     share = scores.rmse / (max(facts.i_sc, 0.25 * facts.top_current) if lit else facts.top_current)
-    beyond_noise = share > 0.01 and scores.rmse > 3 * facts.noise
+    # A dark curve is fitted over its decades, which leaves per cents at its top.
+    beyond_noise = lit and share > 0.01 and scores.rmse > 3 * facts.noise
     if not (beyond_noise or not share <= 0.05 or scores.rmse > 0.6 * facts.line_rmse):
+        if lit and facts.p_mp < 0.3 * facts.i_sc * facts.v_oc:
+            return ["The fill factor is under 30 %, nearly a resistor's. Check the light and the contacts."]
         return []
     cure = "Look at the residuals (-o fit.png) for outliers, drift or a second diode, and check any bounds."
     return [
@@ -157,6 +160,8 @@ def _ideality_doubt(name: str, value: float, cells: int | None, main: bool) -> s
         cure = "Bound it (--bound ideality=1:2), or use fewer diodes."
     elif value > 600:
         cure = "If the voltages are in mV, say so with --units; else give the cell count with --cells."
+    elif most < value < 5 and (cells or 1) == 1:
+        cure = "Thin films and stacks of junctions can give that; otherwise check --cells and --temperature."
     elif likely < 0.3:
         cure = "Check the voltage's unit (--units)."
     elif likely < 1 and not cells:

@@ -85,6 +85,7 @@ def test_correlated_noise_is_noted_and_widens_the_bootstrap(simulated):
     [
         ({"resistance_shunt": 1e7}, {}, "resistance_shunt is undetermined"),
         ({}, {"bound": {"ideality": (1, 1.2)}}, "ideality is on its upper bound"),
+        ({"resistance_series": 4.0}, {}, "fill factor"),
         ({}, {"cells": 120}, "about 58 in series"),
         ({}, {"cells": 20}, "about 58 in series"),
         ({}, {"fix": {"resistance_series": 1.0}}, "Poor fit"),

@@ -54,6 +54,6 @@ def present(
     try:
         deliver(fit_report(results, points=points), show, as_json, outputs, sources)
     finally:
-        show_outcomes(results, sources[0] if len(results) == 1 and sources[0] != "-" else None)
+        show_outcomes(results, sources[0] if len(results) == 1 and sources[0] != "-" else None, most=8)
     if failures:
         raise SystemExit(1)
