@@ -40,14 +40,14 @@ def analyse(
             notes.append(f"{case.label}: a run reached {lowest:.10g}, below the best known value.")
         if winner is not None and case.subject is not None:
             best[case.label] = _scored(plan, case, winner)
+    summary = tuple(
+        _summary(own, targets[problem]) for problem, rivals in sorted_runs.items() for own in rivals.values()
+    )
+    notes += _unequal_costs(plan, summary)
     libraries = {name: metadata.version(name) for name in ("numpy", "numba", "scipy")}
     return Comparison(
         runs=tuple(runs),
-        summary=tuple(
-            _summary(own, targets[problem])
-            for problem, rivals in sorted_runs.items()
-            for own in rivals.values()
-        ),
+        summary=summary,
         rankings=tuple(_rankings(plan, sorted_runs)),
         tests=tuple(
             test
@@ -65,6 +65,15 @@ def analyse(
         },
         notes=tuple(notes),
     )
+
+
+def _unequal_costs(plan: Plan, summary: Sequence[Summary]) -> Iterator[str]:
+    ratio = 1.0
+    for case in (case for case in plan.cases if "iterations" in case.budget):
+        spent = [row.evaluations for row in summary if row.problem == case.label and row.evaluations > 0]
+        ratio = max(ratio, max(spent, default=1) / min(spent, default=1))
+    if ratio > 1.05:
+        yield f"The budget is in iterations, so one optimizer spent {ratio:.2g} times the evaluations of another."
 
 
 def _target(case: Case, reference: float | None, lowest: float, tolerance: float) -> Target:

@@ -9,7 +9,7 @@ from typing import Any
 from attrs import evolve
 
 import pvcore
-from pvcore.toolkit.cells import readable_columns
+from pvcore.toolkit.cells import readable_columns, rounded
 from pvcore.toolkit.fit_report import fit_charts, point_table
 from pvcore.toolkit.reports import Block, Heading, Table
 from pvcore_compare.analysis import SIGNIFICANCE
@@ -19,10 +19,6 @@ from pvcore_compare.settings import READING
 
 _MOST_POINT_ROWS = 200
 _MOST_FIT_CHARTS = 12
-
-
-def _rounded(value: float, digits: int = 3) -> float:
-    return float(f"{value:.{digits}g}")
 
 
 def _short(value: float) -> str:
@@ -45,7 +41,7 @@ def _values(comparison: Comparison, problem: str) -> Table:
             row.median,
             row.mean,
             row.max,
-            _rounded(row.sd),
+            rounded(row.sd, 3),
             f"{row.successes}/{row.runs}",
         ]
         for row in _rows(comparison, problem)
@@ -59,7 +55,7 @@ def _costs(comparison: Comparison, problem: str) -> Table:
     for row in _rows(comparison, problem):
         seconds = row.seconds_min, row.seconds_median, row.seconds_mean, row.seconds_max, row.seconds_sd
         counts = _whole(row.evaluations), _whole(row.evaluations_to_success)
-        rows.append([row.optimizer, *counts, *(_rounded(1000 * each) for each in seconds)])
+        rows.append([row.optimizer, *counts, *(rounded(1000 * each, 3) for each in seconds)])
     times = [f"{name} (ms)" for name in ("Min", "Median", "Mean", "Max", "SD")]
     return Table(["Optimizer", "Evaluations", "To success", *times], rows, f"{problem}: cost of a run")
 
@@ -118,7 +114,7 @@ def terminal(comparison: Comparison) -> Iterator[Block]:
         yield Heading(problem["label"])
         yield _introduction(comparison, problem)
         table, own = _values(comparison, problem["label"]), _rows(comparison, problem["label"])
-        rows = [[*row, _rounded(1000 * each.seconds_median)] for row, each in zip(table.rows, own)]
+        rows = [[*row, rounded(1000 * each.seconds_median, 3)] for row, each in zip(table.rows, own)]
         yield Table([*table.columns, "ms a run"], rows)
     yield from [Heading("Ranks")] if comparison.rankings else []
     for ranking in comparison.rankings:
@@ -131,8 +127,8 @@ def _tests(comparison: Comparison, problem: str) -> Iterator[Table]:
         [
             each.first,
             each.second,
-            _rounded(each.p_value),
-            _rounded(each.p_holm),
+            rounded(each.p_value, 3),
+            rounded(each.p_holm, 3),
             round(each.effect, 2),
             each.better or None,
         ]
@@ -177,7 +173,7 @@ def _best_fit(comparison: Comparison, problem: Mapping[str, Any]) -> Iterator[Bl
         yield from fit_charts(fit)[:2]
     if fit.points <= _MOST_POINT_ROWS:
         table = point_table(fit)
-        rows = [[*row[:3], *(_rounded(error, 4) for error in row[3:])] for row in table.rows]
+        rows = [[*row[:3], *(rounded(error, 4) for error in row[3:])] for row in table.rows]
         yield evolve(table, rows=rows)
 
 

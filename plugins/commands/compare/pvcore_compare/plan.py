@@ -58,7 +58,7 @@ class Plan:
         return int.from_bytes(hashlib.sha256(json.dumps(names).encode()).digest()[:4]) >> 1
 
     def notes(self) -> Iterator[str]:
-        """What was assumed, and what bears on fairness."""
+        """What was assumed, and what goes beyond the budget."""
         assumed: dict[tuple[str, ...], dict[str, None]] = {}
         for case in self.cases:
             if case.defaults and case.subject is not None:
@@ -66,9 +66,6 @@ class Plan:
         for defaults, names in assumed.items():
             some = ", ".join(list(names)[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
             yield f"Using {' and '.join(defaults)} for {some}, as the papers do."
-        rivals = Counter(cell.case for cell in self.cells)
-        if any("iterations" in case.budget and count > 1 for case, count in rivals.items()):
-            yield "Optimizers differ in what an iteration costs, so a budget in iterations is not an equal one."
         if any(case.options.get("polish") for case in self.cases):
             yield "Each run is polished by least squares, beyond its budget."
 

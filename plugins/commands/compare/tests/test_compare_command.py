@@ -299,3 +299,9 @@ def test_odd_names_stay_text(cli):
     assert rows("o/summary.csv")[1]["optimizer"] == "'=1+1"
     assert r"\$a\$" in latex
     assert r"\%\_\&" in latex
+
+
+def test_unequal_costs_of_an_iteration_are_said():
+    options = {"runs": 1, "iterations": 50, "set": {"population": 20}, "jobs": 1}
+    assert "2 times the evaluations" in pvcore.compare("sphere", ["gwo", "i-gwo"], **options).notes[0]
+    assert not pvcore.compare("sphere", ["gwo", "hba"], **options).notes

@@ -1,0 +1,159 @@
+"""Sets each printed figure against our runs."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from pvcore_reproduce.paper import Printed
+
+SAME, CHANCE, CLOSE, SOLVED, BETTER, WORSE = (
+    "same",
+    "within chance",
+    "close",
+    "both solve it",
+    "better",
+    "worse",
+)
+REPRODUCED = "reproduced"
+NEARLY = "nearly reproduced"
+SURPASSED = "better than printed"
+PARTLY = "partly reproduced"
+MISSED = "not reproduced"
+TOO_LOW = "printed below the best known"
+FAILED = "could not be run"
+UNJUDGED = "not judged"
+OUTCOMES = (REPRODUCED, NEARLY, SURPASSED, PARTLY, MISSED, TOO_LOW, FAILED, UNJUDGED)
+
+RULES = (
+    "The best and the mean are judged; the worst and the deviation depend too much on one run. “Same” is to the "
+    "last printed digit. “Within chance” means that a printed mean is in the central 99 % of what resampling our "
+    "runs gives, that a printed best is among our seven best runs, or that a single printed run is among ours. "
+    "“Close” is within 0.1 %. “Both solve it” means that both figures count as a success. “Better” and “worse” "
+    "speak of ours. A result is reproduced if every judged figure is the same or within chance, nearly if none is "
+    "better or worse, and partly if just one of two is worse."
+)
+
+_NEAR = 1e-3
+_RESAMPLES = 4000
+_TAIL = 0.005
+_LEADING_RUNS = 7  # two equal sets of runs: the seven best are all of a given set about one time in 190
+
+
+@frozen(kw_only=True)
+class Verdict:
+    """One row of verdicts.csv. A figure that the paper does not print is NaN; a single run stands as its best."""
+
+    table: str
+    problem: str
+    optimizer: str
+    best_known: float
+    printed_min: float
+    min: float
+    min_is: str
+    printed_mean: float
+    mean: float
+    mean_is: str
+    printed_max: float
+    max: float
+    printed_sd: float
+    sd: float
+    verdict: str
+
+
+def last_digit(printed: Decimal) -> float:
+    """A whole unit, because papers cut digits off as often as they round."""
+    return 10.0 ** int(printed.as_tuple().exponent) if printed else 0.0
+
+
+def _is_same(printed: Decimal, ours: float) -> bool:
+    return -0.5 * last_digit(printed) <= ours - float(printed) <= last_digit(printed)
+
+
+def _mean_by_chance(printed: float, values: Sequence[float]) -> bool:
+    """Ratios, not differences, since runs spread over decades."""
+    sample = np.array(values)
+    if not (sample.max() > 0 and printed > 0):
+        return False
+    first, second = (
+        np.random.default_rng(0).choice(sample / sample.mean(), (2, _RESAMPLES, sample.size)).mean(axis=2)
+    )
+    return _TAIL <= np.mean(first >= second * (printed / sample.mean())) <= 1 - _TAIL
+
+
+def _word(printed: Decimal, ours: float, by_chance: bool, threshold: float) -> str:
+    if _is_same(printed, ours):
+        return SAME
+    if by_chance:
+        return CHANCE
+    if math.isclose(printed, ours, rel_tol=_NEAR):
+        return CLOSE
+    if max(float(printed), ours) <= threshold:
+        return SOLVED
+    return BETTER if ours < printed else WORSE
+
+
+def _overall(words: set[str]) -> str:
+    if WORSE in words:
+        return MISSED if words == {WORSE} else PARTLY
+    if BETTER in words:
+        return SURPASSED
+    return REPRODUCED if words <= {SAME, CHANCE} else NEARLY
+
+
+def judge(printed: Printed, comparison: Any, at_full_budget: bool) -> Verdict:
+    figures, target = printed.figures, comparison.targets[printed.problem]
+    ours = next(
+        row
+        for row in comparison.summary
+        if (row.problem, row.optimizer) == (printed.problem, printed.optimizer)
+    )
+    values = [run.value for run in comparison.runs_of(printed.problem, printed.optimizer)]
+    lowest, mean = figures.get("min", figures.get("single")), figures.get("mean")
+    min_is = mean_is = ""
+    if at_full_budget and not ours.failed:
+        if lowest is not None:
+            reach = ours.max if "single" in figures else sorted(values)[:_LEADING_RUNS][-1]
+            among_ours = ours.min <= lowest <= reach + last_digit(lowest)
+            min_is = _word(lowest, ours.min, among_ours, target.threshold)
+        if mean is not None:
+            mean_is = _word(mean, ours.mean, _mean_by_chance(float(mean), values), target.threshold)
+    is_established = target.origin in ("on record", "by least squares")
+    if is_established and any(
+        each is not None and float(each) + last_digit(each) < target.best_known for each in (lowest, mean)
+    ):
+        verdict = TOO_LOW
+    else:
+        verdict = (
+            FAILED if ours.failed else _overall({min_is, mean_is} - {""}) if at_full_budget else UNJUDGED
+        )
+    return Verdict(
+        table=printed.table,
+        problem=printed.problem,
+        optimizer=printed.optimizer,
+        best_known=target.best_known,
+        printed_min=math.nan if lowest is None else float(lowest),
+        min=ours.min,
+        min_is=min_is,
+        printed_mean=float(figures.get("mean", math.nan)),
+        mean=ours.mean,
+        mean_is=mean_is,
+        printed_max=float(figures.get("max", math.nan)),
+        max=ours.max,
+        printed_sd=float(figures.get("sd", math.nan)),
+        sd=ours.sd,
+        verdict=verdict,
+    )
+
+
+def deviation_is_impossible(printed: Printed, runs: int) -> bool | None:
+    """Whether no ``runs`` values have this minimum, mean, maximum and deviation, by Bhatia and Davis's bound."""
+    if not {"min", "mean", "max", "sd"} <= printed.figures.keys():
+        return None
+    low, mean, high, sd = (printed.figures[key] for key in ("min", "mean", "max", "sd"))
+    below = float(mean - low) + last_digit(mean) + last_digit(low)
+    above = float(high - mean) + last_digit(mean) + last_digit(high)
+    return (float(sd) - last_digit(sd)) ** 2 > runs / (runs - 1) * below * above
