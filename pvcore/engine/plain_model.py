@@ -12,6 +12,7 @@ from pvcore.toolkit import diode
 from pvcore.toolkit.jit import is_compiled
 
 _STEP = 6e-6  # near the cube root of the rounding unit, the best for a central difference
+_GROWTH = (4.0,) * 12 + (1e4,) * 72  # of a bracket: gently, then on to the largest floats
 _VARIANTS = (0.5, 0.0, 0.1, 0.9, 0.3, 0.7, 0.02, 1.0)  # shares of the range of a parameter without a start
 
 
@@ -103,6 +104,11 @@ class PlainModel:
             rows = np.array([[start.get(name, np.nan) for name in self.names] for start in given])
         else:
             rows = self._diode_starts(stage, voltage, current, weights, vt, box, best)
+            forward = voltage >= -0.5 * voltage.max()
+            if len(self.names) <= forward.sum() < voltage.size:
+                # Deep reverse bias is where a model's own terms act, and would mislead the plain diode.
+                points = voltage[forward], current[forward], weights[forward]
+                rows = np.vstack([self._diode_starts(stage, *points, vt, box, best), rows])
         if not np.isnan(rows).any():
             return rows.reshape(-1, len(self.names))
         if stage > 0:
@@ -151,7 +157,7 @@ def _fill(out: Floats, found: Any, function: str) -> Floats:
     return out
 
 
-def _falling_root(function: Callable[[Floats], Floats], start: Floats, scale: float) -> Floats:
+def _falling_root(function: Callable[[Floats], Floats], start: Floats, scale: Any) -> Floats:
     """Each element's zero of a falling function, by regula falsi on a scale that tames an exponential.
 
     Where the function has no value, as beyond a pole, the search takes the zero to lie on the near side.
@@ -168,14 +174,17 @@ def _falling_root(function: Callable[[Floats], Floats], start: Floats, scale: fl
         f_near = tamed(near)
     side = np.sign(f_near)
     reach = side * scale * np.clip(np.abs(f_near), 1e-12, 1.0)
-    for _ in range(60):
+    for growth in _GROWTH:
         far = near + reach
         f_far = tamed(far)
         short = f_far * side > 0
         if not short.any():
             break
         near, f_near = np.where(short, far, near), np.where(short, f_far, f_near)
-        reach = np.where(short, 4 * reach, reach)
+        reach = np.where(short, growth * reach, reach)
+    if np.abs(near).max() > 1e3 * scale:  # tamed so hard, even a straight line would look like a step
+        scale = np.maximum(scale, np.abs(near))
+        f_near, f_far = tamed(near), tamed(far)
     f_far = np.where(np.isnan(f_far), -side * np.inf, f_far)
     done = np.isnan(side) | short | (f_far == 0)
     for _ in range(200):
