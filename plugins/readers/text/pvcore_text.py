@@ -2,6 +2,7 @@
 
 import csv
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ PVCORE_API = 1
 
 MAX_LINES = 5_000_000
 MAX_LINE_LENGTH = 20_000_000
+_WORTH_COMPILING = 1000  # lines at a time, where numba has been loaded anyway
 _SEPARATORS = "\t;|, "
 _LIST = re.compile(r"\[\s*[-+]?[\d.][^\[\]]*\]")
 _READING = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)? ?[mµμunk]?[VA](/\S+)?", re.IGNORECASE)
@@ -79,6 +81,17 @@ class _Rows(Sequence[Sequence[str]]):
         blank = self.separator * (len(first) - 1)
         if len(lines) < 16 or not first or "[" in text or ' "' in text or blank in lines:
             return None
+        if (
+            len(lines) >= _WORTH_COMPILING
+            and "numba" in sys.modules
+            and self.separator not in (" ", self.decimal)
+        ):
+            from pvcore_text_scan import scan
+
+            if '"' not in text and (
+                columns := scan(text, len(lines), len(first), self.separator, self.decimal)
+            ):
+                return columns
         is_number = [bool(_FLOAT.fullmatch(cell)) for cell in first]
         if self.decimal == ",":
             is_number = [False] * len(first)

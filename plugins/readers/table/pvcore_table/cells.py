@@ -129,8 +129,15 @@ class Cells:
                     values[index, : len(row)], codes[index, : len(row)] = self._series(row)
             return values, codes
         for index, column in enumerate(columns):
-            is_parsed = isinstance(column, np.ndarray) and column.dtype != object
-            values[:, index], codes[:, index] = (column, 0) if is_parsed else self._series(list(column))
+            if not isinstance(column, np.ndarray):
+                values[:, index], codes[:, index] = self._series(column)
+            elif column.dtype != object:
+                values[:, index] = column
+            else:  # a name or a time repeats on every row of its curve
+                changed = np.concatenate([[True], column[1:] != column[:-1]])
+                runs = changed.cumsum() - 1
+                found = self._series(column[changed].tolist())
+                values[:, index], codes[:, index] = (np.take(each, runs, mode="clip") for each in found)
         return values, codes
 
     def _series(self, cells: Sequence[str]) -> tuple[ArrayLike, ArrayLike]:
