@@ -95,7 +95,7 @@ def gather(source: Fittable | Iterable[Fittable], plan: Plan, options: Mapping[s
         elif takes_sheets != isinstance(item, Datasheet):
             raise UsageError(f"{plan.objective_name} takes {plan.objective.takes}. Choose another objective.")
         else:
-            own = {key: value for key, value in conditions.items() if hasattr(item, key)}
+            own = {key: value for key, value in conditions.items() if getattr(item, key, value) != value}
             subjects.append(evolve(item, **own) if own else item)
     return subjects
 
