@@ -67,7 +67,10 @@ def _decode(problem: Any, points: Floats, outside: Floats, parameters: Floats) -
     size, coded = state.dimensions, state.coded
     for row in range(outside.size):
         outside[row] = 0.0
-    for start in range(0, size, WIDTH):
+    # A load cannot be served from a partial store still in flight, so every store is whole. What it spills
+    # into the next row is overwritten by that row's first block, which therefore comes last.
+    roomy = vector_at(where_is(parameters), parameters.size + WIDTH)
+    for start in range((size - 1) // WIDTH * WIDTH, -1, -WIDTH):
         lower, upper = load(vector(problem, layout.LOWER), start), load(vector(problem, layout.UPPER), start)
         low, high = load(vector(problem, layout.LOW), start), load(vector(problem, layout.HIGH), start)
         unit, axis = load(vector(problem, layout.UNIT), start), load(vector(problem, layout.AXIS), start)
@@ -80,7 +83,7 @@ def _decode(problem: Any, points: Floats, outside: Floats, parameters: Floats) -
             if coded:
                 value = where(axis == layout.LOG, exp(x * layout.LN10), value)
                 value = where(axis == layout.RECIPROCAL, 1.0 / abs(x), value)
-            store(parameters[row], start, at_most(where(value > low, value, low), high))
+            store(roomy, row * size + start, at_most(where(value > low, value, low), high))
 
 
 @compiled(allocates=False, inline=True)
@@ -159,17 +162,17 @@ def next_iteration(problem: Any) -> bool:
 def initial_points(problem: Any, count: int) -> Floats:
     lower, upper = vector(problem, layout.LOWER), vector(problem, layout.UPPER)
     points = np.empty((count, lower.size))
-    counter = _scramble(np.uint64(state_of(problem).seed) ^ np.uint64(0x5851F42D4C957F2D))
+    counter = scramble(np.uint64(state_of(problem).seed) ^ np.uint64(0x5851F42D4C957F2D))
     for row in range(count):
         for i in range(lower.size):
             counter += np.uint64(0x9E3779B97F4A7C15)
-            share = (_scramble(counter) >> np.uint64(11)) * 2.0**-53
+            share = (scramble(counter) >> np.uint64(11)) * 2.0**-53
             points[row, i] = min(lower[i] + share * (upper[i] - lower[i]), upper[i])
     return points
 
 
 @compiled(allocates=False)
-def _scramble(bits: Any) -> Any:
+def scramble(bits: Any) -> Any:
     """The output function of SplitMix64."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -10,6 +10,7 @@ from numba.extending import NativeValue, intrinsic, models, register_model, unbo
 from pvcore.curve import Floats
 from pvcore.engine.pointers import matrix_at, vector_at, where_is
 from pvcore.toolkit.jit import compiled
+from pvcore.toolkit.lanes import WIDTH
 
 # Addresses of compiled functions; zero sends the call to Python, and -1 means that there is nothing to call.
 _FUNCTIONS = ["python", "imbalance", "solve", "derivatives", "starts", "errors", "reduce", "function"]
@@ -94,7 +95,7 @@ def points_of(problem: Any) -> tuple[Floats, Floats]:
 
 
 def scratch_size(rows: int, dimensions: int, points: int) -> int:
-    return rows * (1 + dimensions) + max(rows, dimensions + 5) * points
+    return rows * (1 + dimensions) + max(rows, dimensions + 5) * points + WIDTH
 
 
 @compiled(inline=True)

@@ -11,7 +11,9 @@ from pvcore.toolkit.heuristics.population import (
     best_of,
     first_population,
     fitness,
+    padded_rows,
     population_option,
+    value_of,
     worst_of,
 )
 from pvcore.toolkit.jit import compiled
@@ -35,7 +37,7 @@ def _visit(
     y = sources[i, moved] + (2.0 * uniform(stream) - 1.0) * (sources[i, moved] - sources[k, moved])
     for j in blocks(problem):
         store(trial, j, clip(problem, j, where(counting() == moved - j, y, load(sources[i], j))))
-    failures[i] = 0 if accept(sources, values, i, trial, problem.evaluate_one(trial)) else failures[i] + 1
+    failures[i] = 0 if accept(sources, values, i, trial, value_of(problem, trial)) else failures[i] + 1
 
 
 @compiled(allocates=False)
@@ -64,7 +66,7 @@ def _forage(
 
 @compiled
 def search(problem: pvcore.Problem, population: int, limit: int) -> None:
-    stream, trial = new_stream(problem.seed), np.empty(problem.dimensions)
+    stream, trial = new_stream(problem.seed), padded_rows(problem, 1)[0]
     sources, values = first_population(problem, population)
     failures, chances = np.zeros(population), np.empty(population)
     while problem.next_iteration():
@@ -72,7 +74,7 @@ def search(problem: pvcore.Problem, population: int, limit: int) -> None:
         stalest = worst_of(failures)
         if failures[stalest] > (limit or population * problem.dimensions):
             scatter(problem, stream, sources[stalest])
-            values[stalest], failures[stalest] = problem.evaluate_one(sources[stalest]), 0
+            values[stalest], failures[stalest] = value_of(problem, sources[stalest]), 0
 
 
 @pvcore.hookimpl

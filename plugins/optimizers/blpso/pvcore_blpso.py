@@ -3,6 +3,7 @@
 import numpy as np
 
 import pvcore
+from pvcore.toolkit.heuristics.box import blocks
 from pvcore.toolkit.heuristics.chance import (
     Indices,
     Stream,
@@ -10,12 +11,20 @@ from pvcore.toolkit.heuristics.chance import (
     pick,
     pick_other,
     rank_wheel,
-    roulette,
-    uniform,
+    roulettes,
+    uniforms,
 )
 from pvcore.toolkit.heuristics.particles import follow_exemplars, has_strayed, new_swarm
-from pvcore.toolkit.heuristics.population import accept, first_population, population_option, rank
+from pvcore.toolkit.heuristics.population import (
+    accept,
+    first_population,
+    padded_rows,
+    population_option,
+    rank,
+    value_of,
+)
 from pvcore.toolkit.jit import compiled
+from pvcore.toolkit.lanes import any_lane, first_lanes, store, where
 from pvcore.toolkit.physics import Floats
 
 PVCORE_API = 1
@@ -25,15 +34,18 @@ _SPEED = 0.2  # of the box's width
 
 
 @compiled(allocates=False, inline=True)
-def _choose_exemplars(stream: Stream, order: Indices, place: int, wheel: Floats, exemplars: Floats) -> None:
+def _choose_exemplars(
+    problem: pvcore.Problem, stream: Stream, order: Indices, place: int, wheel: Floats, exemplars: Floats
+) -> None:
     i, share = order[place], (place + 1) / order.size
     learns = False
-    for j in range(exemplars.size):
-        exemplar = order[roulette(stream, wheel)] if uniform(stream) < share * share else i
-        exemplars[j] = exemplar
-        learns |= exemplar != i
+    for j in blocks(problem):
+        immigrates = (uniforms(stream) < share * share) & first_lanes(problem.dimensions - j)
+        chosen = where(immigrates, roulettes(stream, wheel, order, immigrates), i)
+        store(exemplars, j, chosen)
+        learns |= any_lane(~(chosen == i))
     if not learns:
-        j = pick(stream, exemplars.size)
+        j = pick(stream, problem.dimensions)
         exemplars[j] = pick_other(stream, order.size, i)
 
 
@@ -41,7 +53,7 @@ def _choose_exemplars(stream: Stream, order: Indices, place: int, wheel: Floats,
 def _promote(values: Floats, order: Indices, places: Indices, i: int) -> None:
     """Move a particle that has improved up the ranking."""
     place = places[i]
-    while place > 0 and values[i] < values[order[place - 1]]:
+    while place > 0 and (values[i], i) < (values[order[place - 1]], order[place - 1]):
         order[place] = order[place - 1]
         places[order[place]] = place
         place -= 1
@@ -62,9 +74,9 @@ def _fly(
     exemplars: Floats,
 ) -> None:
     for i in range(len(positions)):
-        _choose_exemplars(stream, order, places[i], wheel, exemplars)
+        _choose_exemplars(problem, stream, order, places[i], wheel, exemplars)
         inside = follow_exemplars(problem, stream, positions[i], velocities[i], bests, exemplars, _SPEED)
-        if inside and accept(bests, values, i, positions[i], problem.evaluate_one(positions[i])):
+        if inside and accept(bests, values, i, positions[i], value_of(problem, positions[i])):
             _promote(values, order, places, i)
 
 
@@ -77,7 +89,7 @@ def search(problem: pvcore.Problem, population: int) -> None:
     rank(values, order)
     for place in range(population):
         places[order[place]] = place
-    wheel, exemplars = rank_wheel(population, 2.0), np.empty(problem.dimensions)
+    wheel, exemplars = rank_wheel(population, 2.0), padded_rows(problem, 1)[0]
     while not has_strayed(problem, watch) and problem.next_iteration():
         _fly(problem, stream, positions, velocities, bests, values, order, places, wheel, exemplars)
 

@@ -7,7 +7,13 @@ import numpy as np
 import pvcore
 from pvcore.toolkit.heuristics.chance import Stream, new_stream, pick, tournament, uniform
 from pvcore.toolkit.heuristics.particles import follow_exemplars, has_strayed, new_swarm
-from pvcore.toolkit.heuristics.population import accept, first_population, new_trials, population_option
+from pvcore.toolkit.heuristics.population import (
+    accept,
+    first_population,
+    new_trials,
+    population_option,
+    value_of,
+)
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.physics import Floats
 
@@ -47,7 +53,7 @@ def _fly(
             _choose_exemplars(stream, values, i, exemplars[i])
             stalls[i] = 0
         if follow_exemplars(problem, stream, positions[i], velocities[i], bests, exemplars[i], _SPEED):
-            stalls[i] += not accept(bests, values, i, positions[i], problem.evaluate_one(positions[i]))
+            stalls[i] += not accept(bests, values, i, positions[i], value_of(problem, positions[i]))
 
 
 @compiled

@@ -1,7 +1,5 @@
 """TLBO with generalized opposition, at the start and in occasional jumps."""
 
-import numpy as np
-
 import pvcore
 from pvcore.toolkit.heuristics.box import between, blocks, bounds, clip
 from pvcore.toolkit.heuristics.chance import Stream, new_stream, uniform, uniforms
@@ -10,6 +8,7 @@ from pvcore.toolkit.heuristics.population import (
     first_population,
     keep_fittest,
     new_trials,
+    padded_rows,
     population_option,
 )
 from pvcore.toolkit.heuristics.teaching import hold_lesson
@@ -42,7 +41,7 @@ def _jump(problem: pvcore.Problem, stream: Stream, members: Floats, values: Floa
 
 @compiled
 def search(problem: pvcore.Problem, population: int, jr: float) -> None:
-    stream, room = new_stream(problem.seed), np.empty((2, problem.dimensions))
+    stream, room = new_stream(problem.seed), padded_rows(problem, 2)
     members, values = first_population(problem, population)
     _jump(problem, stream, members, values, at_start=True)
     while problem.next_iteration():

@@ -1,7 +1,5 @@
 """Harris hawks optimization."""
 
-import numpy as np
-
 import pvcore
 from pvcore.toolkit.heuristics.besieging import besiege
 from pvcore.toolkit.heuristics.chance import new_stream
@@ -9,6 +7,7 @@ from pvcore.toolkit.heuristics.population import (
     first_best,
     first_population,
     follow_best,
+    padded_rows,
     population_option,
     progress_at,
 )
@@ -19,7 +18,7 @@ PVCORE_API = 1
 
 @compiled
 def search(problem: pvcore.Problem, population: int) -> None:
-    stream, room = new_stream(problem.seed), np.empty((3, problem.dimensions))
+    stream, room = new_stream(problem.seed), padded_rows(problem, 3)
     problem.next_iteration()  # the authors count the first evaluation as an iteration
     hawks, values = first_population(problem, population)
     prey, prey_value = first_best(hawks, values)

@@ -19,9 +19,11 @@ from pvcore.toolkit.heuristics.population import (
     best_of,
     copy,
     first_population,
+    padded_rows,
     population_option,
     rank,
     spent,
+    value_of,
     worst_of,
 )
 from pvcore.toolkit.heuristics.steps import logistic, toward_best, worst_weight
@@ -64,7 +66,7 @@ def _move(
             for j in blocks(problem):
                 y = load(members[i], j) + uniforms(stream) * (load(members[a], j) - load(members[b], j))
                 store(trial, j, clip(problem, j, y))
-        accept(members, values, i, trial, problem.evaluate_one(trial))
+        accept(members, values, i, trial, value_of(problem, trial))
 
 
 @compiled(allocates=False)
@@ -75,12 +77,12 @@ def _perturb_best(
     for j in blocks(problem):
         step = where(uniforms(stream) < chance, uniforms(stream) * (2.0 * z - 1.0), 0.0)
         store(trial, j, clip(problem, j, load(members[best], j) + step))
-    accept(members, values, worst_of(values), trial, problem.evaluate_one(trial))
+    accept(members, values, worst_of(values), trial, value_of(problem, trial))
 
 
 @compiled
 def search(problem: pvcore.Problem, population: int) -> None:
-    stream, room = new_stream(problem.seed), np.empty((3, problem.dimensions))
+    stream, room = new_stream(problem.seed), padded_rows(problem, 3)
     members, values = first_population(problem, population)
     order, wheel, chances = np.empty(population, np.int64), rank_wheel(population, 2.0), np.empty(population)
     z = uniform(stream)

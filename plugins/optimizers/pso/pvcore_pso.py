@@ -4,7 +4,13 @@ import pvcore
 from pvcore.toolkit.heuristics.box import blocks, bounds
 from pvcore.toolkit.heuristics.chance import Stream, new_stream, uniforms
 from pvcore.toolkit.heuristics.particles import limit_speed, new_swarm
-from pvcore.toolkit.heuristics.population import copy, first_best, first_population, population_option
+from pvcore.toolkit.heuristics.population import (
+    copy,
+    first_best,
+    first_population,
+    population_option,
+    value_of,
+)
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import load, store, where
 from pvcore.toolkit.physics import Floats
@@ -36,7 +42,7 @@ def _fly(
             y, inset = x + v, 0.25 * uniforms(stream) * (upper - lower)
             store(velocities[i], j, v)
             store(positions[i], j, where(y < lower, lower + inset, where(y > upper, upper - inset, y)))
-        value = problem.evaluate_one(positions[i])
+        value = value_of(problem, positions[i])
         if value <= values[i]:
             copy(positions[i], bests[i])
             values[i] = value

@@ -12,7 +12,9 @@ from pvcore.toolkit.heuristics.population import (
     first_population,
     fitness,
     mean_of,
+    padded_rows,
     population_option,
+    value_of,
     worst_of,
 )
 from pvcore.toolkit.heuristics.teaching import examine, learn, taught
@@ -60,13 +62,13 @@ def _scout(
         low, high = extremes(sources, j)
         store(opposite, j, redraw(problem, j, k * (low + high) - load(sources[i], j), stream))
     scatter(problem, stream, sources[i])
-    values[i] = problem.evaluate_one(sources[i])
-    accept(sources, values, i, opposite, problem.evaluate_one(opposite))
+    values[i] = value_of(problem, sources[i])
+    accept(sources, values, i, opposite, value_of(problem, opposite))
 
 
 @compiled
 def search(problem: pvcore.Problem, population: int, limit: int) -> None:
-    stream, room = new_stream(problem.seed), np.empty((2, problem.dimensions))
+    stream, room = new_stream(problem.seed), padded_rows(problem, 2)
     sources, values = first_population(problem, population)
     failures, wheel = np.zeros(population), np.empty(population)
     while problem.next_iteration():

@@ -1,10 +1,8 @@
 """Teaching-learning-based optimization."""
 
-import numpy as np
-
 import pvcore
 from pvcore.toolkit.heuristics.chance import new_stream
-from pvcore.toolkit.heuristics.population import first_population, population_option
+from pvcore.toolkit.heuristics.population import first_population, padded_rows, population_option
 from pvcore.toolkit.heuristics.teaching import hold_lesson
 from pvcore.toolkit.jit import compiled
 
@@ -13,7 +11,7 @@ PVCORE_API = 1
 
 @compiled
 def search(problem: pvcore.Problem, population: int) -> None:
-    stream, room = new_stream(problem.seed), np.empty((2, problem.dimensions))
+    stream, room = new_stream(problem.seed), padded_rows(problem, 2)
     members, values = first_population(problem, population)
     while problem.next_iteration():
         hold_lesson(problem, stream, members, values, room)

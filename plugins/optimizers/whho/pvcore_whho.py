@@ -10,10 +10,12 @@ from pvcore.toolkit.heuristics.population import (
     first_best,
     first_population,
     follow_best,
+    padded_rows,
     population_option,
     progress_at,
     rank,
     round_half_up,
+    value_of,
 )
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.physics import Floats
@@ -33,12 +35,12 @@ def _grow(problem: pvcore.Problem, prey: Floats) -> None:
 def _replace(problem: pvcore.Problem, stream: Stream, hawks: Floats, values: Floats, worst: Indices) -> None:
     for i in worst:
         scatter(problem, stream, hawks[i])
-        values[i] = problem.evaluate_one(hawks[i])
+        values[i] = value_of(problem, hawks[i])
 
 
 @compiled
 def search(problem: pvcore.Problem, population: int, ep: int, et: float, growth: bool) -> None:
-    stream, room = new_stream(problem.seed), np.empty((3, problem.dimensions))
+    stream, room = new_stream(problem.seed), padded_rows(problem, 3)
     problem.next_iteration()  # as in HHO, the first evaluation is an iteration
     hawks, values = first_population(problem, population)
     prey, prey_value = first_best(hawks, values)

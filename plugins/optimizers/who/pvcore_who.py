@@ -5,8 +5,6 @@ With K groups, rows k, k + K, k + 2K, … of the herd are group k: its stallion,
 
 import math
 
-import numpy as np
-
 import pvcore
 from pvcore.toolkit.heuristics.box import blocks, clip
 from pvcore.toolkit.heuristics.chance import Stream, new_stream, pick_two, uniform, uniforms
@@ -16,9 +14,12 @@ from pvcore.toolkit.heuristics.population import (
     first_best,
     first_population,
     follow_best,
+    padded,
+    padded_rows,
     population_option,
     progress_at,
     swap,
+    value_of,
 )
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import load, store, where
@@ -85,12 +86,12 @@ def _roam(
                 mother, father = herd[last - (last - a) % groups], herd[last - (last - b) % groups]
                 for j in blocks(problem):
                     store(herd[foal], j, clip(problem, j, 0.5 * (load(mother, j) + load(father, j))))
-            values[foal] = problem.evaluate_one(herd[foal])
+            values[foal] = value_of(problem, herd[foal])
         sign = 1.0 if uniform(stream) < 0.5 else -1.0
         for j in blocks(problem):
             w = load(water, j)
             store(trial, j, clip(problem, j, load(spiral, j) * (w - load(herd[k], j)) + sign * w))
-        accept(herd, values, k, trial, problem.evaluate_one(trial))
+        accept(herd, values, k, trial, value_of(problem, trial))
 
 
 @compiled
@@ -98,7 +99,7 @@ def search(problem: pvcore.Problem, population: int, ps: float, pc: float) -> No
     stream, groups = new_stream(problem.seed), math.ceil(ps * population - _ROUNDING)
     problem.next_iteration()  # the authors count the first evaluation as an iteration
     herd, values = first_population(problem, population)  # independent points, so already shuffled
-    spiral, trial = np.empty(problem.dimensions), np.empty(problem.dimensions)
+    herd, spiral, trial = padded(problem, herd), padded_rows(problem, 1)[0], padded_rows(problem, 1)[0]
     _draw_spiral(problem, stream, 1.0, spiral)
     _exchange(herd, values, groups)
     water, water_value = first_best(herd, values[:groups])

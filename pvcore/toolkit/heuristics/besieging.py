@@ -4,7 +4,7 @@ from pvcore.curve import Floats
 from pvcore.problem import Problem
 from pvcore.toolkit.heuristics.box import blocks, bounds, clip, clip_all
 from pvcore.toolkit.heuristics.chance import Stream, levy, pick, uniform, uniforms
-from pvcore.toolkit.heuristics.population import mean_of
+from pvcore.toolkit.heuristics.population import mean_of, value_of
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import load, store
 
@@ -21,7 +21,7 @@ def besiege(
     progress: float,
     room: Floats,
 ) -> None:
-    """Move each hawk in turn, then clip and evaluate them all. ``room`` is three spare rows."""
+    """Move each hawk in turn, then clip and evaluate them all. ``room`` is three padded rows."""
     mean, aim, trial = room[0], room[1], room[2]
     mean_of(hawks, mean)
     share = 1.0 / len(hawks)
@@ -52,11 +52,11 @@ def besiege(
             y = g - energy * abs(jump * g - load(hawk if soft else mean, j))
             store(aim, j, y)
             store(trial, j, clip(problem, j, y))
-        value = problem.evaluate_one(trial)
+        value = value_of(problem, trial)
         if not value < values[i]:
             for j in blocks(problem):
                 store(trial, j, clip(problem, j, load(aim, j) + uniforms(stream) * levy(stream)))
-            value = problem.evaluate_one(trial)
+            value = value_of(problem, trial)
         if value < values[i]:
             for j in blocks(problem):
                 y = load(trial, j)

@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from pvcore.curve import Floats
-from pvcore.engine.accounting import _scramble as scramble
+from pvcore.engine.accounting import scramble
 from pvcore.toolkit.heuristics.functions import cos_turns, counting, first_set, floor, log, sin_turns, sqrt
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import (

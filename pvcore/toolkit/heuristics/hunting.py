@@ -29,6 +29,8 @@ def new_leaders(pack: Floats) -> tuple[Floats, Floats]:
 def offer(pack: Floats, values: Floats, leaders: Floats, leader_values: Floats) -> None:
     """Let each wolf in turn displace a leader, who is dropped, not demoted. A tie changes nothing."""
     for i in range(values.size):
+        if values[i] >= leader_values[2]:
+            continue
         for place in range(3):
             if values[i] < leader_values[place]:
                 copy(pack[i], leaders[place])
@@ -52,6 +54,6 @@ def hunt_all(
     problem: Problem, stream: Stream, pack: Floats, leaders: Floats, a: float, moved: Floats
 ) -> None:
     """Fill ``moved``, which may be the pack itself, with each wolf's clipped move."""
-    for j in blocks(problem):
-        for i in range(len(pack)):
+    for i in range(len(pack)):
+        for j in blocks(problem):
             store(moved[i], j, clip(problem, j, hunt(stream, leaders, j, load(pack[i], j), a)))

@@ -4,7 +4,7 @@ from pvcore.curve import Floats
 from pvcore.problem import Problem
 from pvcore.toolkit.heuristics.box import blocks, bounds, clip
 from pvcore.toolkit.heuristics.chance import Indices, Stream, uniforms
-from pvcore.toolkit.heuristics.population import copy, from_members, new_trials
+from pvcore.toolkit.heuristics.population import from_members, padded, padded_rows
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import Lanes, any_lane, at_least, at_most, load, store
 
@@ -17,9 +17,8 @@ _MOST_IDLE_SWEEPS = 10_000
 
 @compiled
 def new_swarm(problem: Problem, stream: Stream, bests: Floats, speed: float) -> tuple[Floats, Floats]:
-    """Positions at the personal bests, and uniform velocities up to ``speed`` times the box's width."""
-    (positions, _), (velocities, _) = new_trials(problem, len(bests)), new_trials(problem, len(bests))
-    copy(bests, positions)
+    """Padded positions at the personal bests, and uniform velocities up to ``speed`` times the box's width."""
+    positions, velocities = padded(problem, bests), padded_rows(problem, len(bests))
     for i in range(len(bests)):
         for j in blocks(problem):
             lower, upper = bounds(problem, j)

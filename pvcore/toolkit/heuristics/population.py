@@ -36,6 +36,8 @@ __all__ = [
     "keep_fittest",
     "mean_of",
     "new_trials",
+    "padded",
+    "padded_rows",
     "population_option",
     "progress_at",
     "rank",
@@ -43,6 +45,7 @@ __all__ = [
     "spent",
     "squared_distance",
     "swap",
+    "value_of",
     "worst_of",
 ]
 
@@ -63,6 +66,30 @@ def first_population(problem: Problem, size: int) -> tuple[Floats, Floats]:
 def new_trials(problem: Problem, size: int) -> tuple[Floats, Floats]:
     """Room for points and their values."""
     return np.empty((size, problem.dimensions)), np.empty(size)
+
+
+@compiled
+def padded_rows(problem: Problem, count: int) -> Floats:
+    """Rows of whole blocks, for points that are evaluated one at a time, with ``value_of``.
+
+    Reading a partly written block stalls the processor, so that one evaluation cannot overlap the next.
+    """
+    return np.zeros((count, -(-problem.dimensions // WIDTH) * WIDTH))
+
+
+@compiled
+def padded(problem: Problem, members: Floats) -> Floats:
+    """A copy of the members in padded rows."""
+    rows = padded_rows(problem, len(members))
+    for i in range(len(members)):
+        copy(members[i], rows[i])
+    return rows
+
+
+@compiled(allocates=False, inline=True)
+def value_of(problem: Problem, row: Floats) -> float:
+    """One evaluation, of a row that may be padded."""
+    return problem.evaluate_one(row[: problem.dimensions])
 
 
 @compiled(allocates=False)

@@ -4,7 +4,7 @@ from pvcore.curve import Floats
 from pvcore.problem import Problem
 from pvcore.toolkit.heuristics.box import blocks, reflect
 from pvcore.toolkit.heuristics.chance import Stream, pick, pick_other, uniforms
-from pvcore.toolkit.heuristics.population import accept, best_of, mean_of
+from pvcore.toolkit.heuristics.population import accept, best_of, mean_of, value_of
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import Lanes, load, store
 
@@ -20,7 +20,7 @@ def taught(stream: Stream, x: Lanes, teacher: Lanes, mean: Lanes, factor: float)
 @compiled(allocates=False, inline=True)
 def examine(problem: Problem, members: Floats, values: Floats, i: int, trial: Floats, mean: Floats) -> bool:
     """Evaluate a trial, and let it replace member ``i`` if it is better, keeping ``mean`` up to date."""
-    value = problem.evaluate_one(trial)
+    value = value_of(problem, trial)
     if value < values[i]:
         for j in blocks(problem):
             store(mean, j, load(mean, j) + (load(trial, j) - load(members[i], j)) * (1.0 / len(members)))
@@ -35,12 +35,12 @@ def learn(problem: Problem, stream: Stream, members: Floats, values: Floats, i: 
     for j in blocks(problem):
         x = load(members[i], j)
         store(trial, j, reflect(problem, j, x + sign * uniforms(stream) * (x - load(members[k], j))))
-    accept(members, values, i, trial, problem.evaluate_one(trial))
+    accept(members, values, i, trial, value_of(problem, trial))
 
 
 @compiled(allocates=False)
 def hold_lesson(problem: Problem, stream: Stream, members: Floats, values: Floats, room: Floats) -> None:
-    """The teacher's sweep, then the learners'. ``room`` is two spare rows."""
+    """The teacher's sweep, then the learners'. ``room`` is two padded rows."""
     mean, trial, best = room[0], room[1], best_of(values)
     mean_of(members, mean)
     for i in range(len(members)):
