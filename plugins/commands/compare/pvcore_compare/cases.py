@@ -97,13 +97,11 @@ def _fits(problem: Settings, budget: Settings) -> Iterator[Case]:
                     "A comparison needs one model for each problem. Name it, such as sdm."
                 )
             options = {"model": model, "box": "auto"} | chosen | stated | budget
-            box = options["box"]
-            is_usual = box == chosen.get("box", "auto") or not isinstance(box, str)
-            name = f"{subject.name}:{model}" + ("" if is_usual else f":{box}")
+            name = f"{subject.name}:{model}"
             known = _tabulated(subject, options, problem) if is_bundled else None
             yield Case(
                 name=name,
-                label=name,
+                label=name + problem.get("suffix", ""),
                 source=os.fspath(source) if isinstance(source, str | os.PathLike) else "",
                 subject=subject,
                 options=options,

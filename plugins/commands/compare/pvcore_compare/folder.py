@@ -66,7 +66,8 @@ def write_all(comparison: Comparison, folder: Path, figures: Sequence[str], pref
     title, results = comparison.settings["title"], [*preface, *page.results(comparison)]
     save("tables.tex", title, results)
     save("report.html", title, [*results, *page.record(comparison)])
-    solved = [problem for problem in comparison.targets if comparison.best_run(problem) is not None]
+    shown = list(comparison.targets)[: page.MOST_DETAILED]
+    solved = [problem for problem in shown if comparison.best_run(problem) is not None]
     drawn = set()
     for stem, (heading, make_chart) in _FIGURES.items():
         for number, start in enumerate(range(0, len(solved), _CHARTS_IN_A_FIGURE), 1):

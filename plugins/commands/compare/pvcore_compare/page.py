@@ -17,6 +17,7 @@ from pvcore_compare.charts import box_chart, convergence_chart, value_label
 from pvcore_compare.results import Comparison, Ranking, Run, Summary
 from pvcore_compare.settings import READING
 
+MOST_DETAILED = 48  # problems with charts and a section of their own
 _MOST_POINT_ROWS = 200
 _MOST_FIT_CHARTS = 12
 
@@ -74,7 +75,7 @@ def _introduction(comparison: Comparison, problem: Mapping[str, Any]) -> str:
     return f"{text} Best known {_short(target.best_known)}{origin}; a success is {_short(target.threshold)} or less."
 
 
-def _ranking(comparison: Comparison, ranking: Ranking) -> Iterator[Block]:
+def _ranking(comparison: Comparison, ranking: Ranking) -> tuple[Table, str]:
     decided = [test for test in comparison.tests if test.problem in ranking.problems]
     rows = []
     for optimizer, rank in ranking.ranks.items():
@@ -90,9 +91,13 @@ def _ranking(comparison: Comparison, ranking: Ranking) -> Iterator[Block]:
     count = len(ranking.problems)
     basis = f"the medians on {count} problems" if count > 1 else f"the runs on {ranking.problems[0]}"
     title = f"{ranking.group}: " * bool(ranking.group) + f"Friedman ranks of {basis}"
-    verdict = "too few for a test" if math.isnan(ranking.p_value) else f"p = {ranking.p_value:.2g}"
-    yield f"{title} (1 is best; {verdict}), and the outcomes of the pairwise tests."
-    yield Table(["Optimizer", "Mean rank", "Wins", "Undecided", "Losses", "Successes"], rows, title)
+    verdict = (
+        "There are too few for a test"
+        if math.isnan(ranking.p_value)
+        else f"Friedman test: p = {ranking.p_value:.2g}"
+    )
+    table = Table(["Optimizer", "Mean rank", "Wins", "Undecided", "Losses", "Successes"], rows, title)
+    return table, f"{verdict}. Rank 1 is best, and wins and losses are those of the pairwise tests."
 
 
 def trouble(comparison: Comparison) -> Iterator[str]:
@@ -116,9 +121,9 @@ def terminal(comparison: Comparison) -> Iterator[Block]:
         table, own = _values(comparison, problem["label"]), _rows(comparison, problem["label"])
         rows = [[*row, rounded(1000 * each.seconds_median, 3)] for row, each in zip(table.rows, own)]
         yield Table([*table.columns, "ms a run"], rows)
-    yield from [Heading("Ranks")] if comparison.rankings else []
     for ranking in comparison.rankings:
-        yield from _ranking(comparison, ranking)
+        table, remark = _ranking(comparison, ranking)
+        yield from (Heading(table.title), table, remark)
 
 
 def _tests(comparison: Comparison, problem: str) -> Iterator[Table]:
@@ -147,14 +152,17 @@ def _parameters(comparison: Comparison, problem: str) -> Table:
     return Table(["Optimizer", "Value", *headings], rows, f"{problem}: best parameters")
 
 
-def repeating_command(problem: Mapping[str, Any], run: Run) -> str:
+def _repeating_command(problem: Mapping[str, Any], run: Run) -> str:
     entry = next(each for each in problem["optimizers"] if each["label"] == run.optimizer)
+    owners = pvcore.load("optimizer", entry["name"]), pvcore.load("objective", problem["objective"])
+    defaults = {option.name: option.default for owner in owners for option in owner.options}
+    changed = {name: value for name, value in entry["set"].items() if value != defaults[name]}
     words = ["pvcore", "fit", problem["source"], "--optimizer", entry["name"], "--seed", run.seed]
     for key in ("model", "objective", "box", "evaluations", "iterations", *READING):
         words += [f"--{key}", problem[key]] if key in problem else []
     words += [f"--{key}" for key in ("polish", "pool") if problem.get(key)]
     bounds = {name: f"{low}:{high}" for name, (low, high) in problem.get("bound", {}).items()}
-    for flag, values in (("--bound", bounds), ("--fix", problem.get("fix", {})), ("--set", entry["set"])):
+    for flag, values in (("--bound", bounds), ("--fix", problem.get("fix", {})), ("--set", changed)):
         words += [word for name, value in values.items() for word in (flag, f"{name}={value}")]
     return shlex.join(map(str, words))
 
@@ -167,7 +175,7 @@ def _best_fit(comparison: Comparison, problem: Mapping[str, Any]) -> Iterator[Bl
     error = _short(fit.metrics["rmse"])
     text = f"The best is run {run.run} of {run.optimizer}. Its solved current has an RMSE of {error} A."
     can_repeat = problem["source"] and isinstance(problem["box"], str)
-    yield f"{text} To repeat it: {repeating_command(problem, run)}" if can_repeat else text
+    yield f"{text} To repeat it: {_repeating_command(problem, run)}" if can_repeat else text
     yield from fit.messages
     if len(comparison.best) <= _MOST_FIT_CHARTS:
         yield from fit_charts(fit)[:2]
@@ -234,7 +242,9 @@ def results(comparison: Comparison) -> Iterator[Block]:
         if comparison.rankings
         else ["No problem has rival optimizers with results, so there are no ranks."]
     )
-    for problem in comparison.settings["problems"]:
+    if len(comparison.targets) > MOST_DETAILED:
+        yield f"Only the first {MOST_DETAILED} problems are shown and drawn. The CSV files hold them all."
+    for problem in comparison.settings["problems"][:MOST_DETAILED]:
         label = problem["label"]
         yield Heading(label)
         yield _introduction(comparison, problem)

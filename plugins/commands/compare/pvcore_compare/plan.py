@@ -101,12 +101,16 @@ def make_plan(settings: Settings) -> Plan:
 
 
 def _distinct(cases: list[Case]) -> list[str]:
-    """Namesakes are told apart by their files, and then by their place in a file."""
+    """Namesakes are told apart by the first of these in which they differ: file, place in it, box."""
     labels = [case.label for case in cases]
-    for detail in (lambda case: case.source, lambda case: case.reading.get("curve")):
-        counts = Counter(labels)
+    for detail in (
+        lambda case: case.source,
+        lambda case: case.reading.get("curve"),
+        lambda case: box if isinstance(box := case.options.get("box"), str) else "",
+    ):
+        variants = Counter(label for label, _ in set(zip(labels, map(detail, cases))))
         labels = [
-            f"{label} ({detail(case)})" if counts[label] > 1 and detail(case) else label
+            f"{label} ({detail(case)})" if variants[label] > 1 and detail(case) else label
             for case, label in zip(cases, labels)
         ]
     for case, label in zip(cases, labels):

@@ -1,5 +1,6 @@
 """What a comparison returns."""
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -104,8 +105,15 @@ class Comparison:
     versions: Mapping[str, str] = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
 
+    @functools.cached_property
+    def _runs_by_problem(self) -> dict[str, list[Run]]:
+        found: dict[str, list[Run]] = {}
+        for run in self.runs:
+            found.setdefault(run.problem, []).append(run)
+        return found
+
     def runs_of(self, problem: str, optimizer: str | None = None) -> list[Run]:
-        return [run for run in self.runs if run.problem == problem and optimizer in (None, run.optimizer)]
+        return [run for run in self._runs_by_problem[problem] if optimizer in (None, run.optimizer)]
 
     def best_run(self, problem: str, optimizer: str | None = None) -> Run | None:
         finished = [run for run in self.runs_of(problem, optimizer) if not run.failed]

@@ -129,7 +129,8 @@ def _split(text: str, folder: Path) -> Settings:
                 f"{source} is a test function, and takes only its dimensions: {source}:10"
             )
         return {"source": source, "dimensions": int(after[0])}
-    return {"source": source} | {key: value for key, value in zip(("model", "box"), after) if value}
+    stated = {key: value for key, value in zip(("model", "box"), after) if value}
+    return {"source": source, **stated} | ({"suffix": f":{stated['box']}"} if "box" in stated else {})
 
 
 def _problems(given: Any, place: str, folder: Path) -> list[Settings]:

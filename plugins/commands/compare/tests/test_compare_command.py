@@ -305,3 +305,23 @@ def test_unequal_costs_of_an_iteration_are_said():
     options = {"runs": 1, "iterations": 50, "set": {"population": 20}, "jobs": 1}
     assert "2 times the evaluations" in pvcore.compare("sphere", ["gwo", "i-gwo"], **options).notes[0]
     assert not pvcore.compare("sphere", ["gwo", "hba"], **options).notes
+
+
+def test_namesakes_are_told_apart(cli):
+    for folder in "ab":
+        Path(folder).mkdir()
+        curve_file(f"{folder}/cell.csv")
+    problems = [
+        "a/cell.csv",
+        "b/cell.csv",
+        "pwp201:sdm:per-cell",
+        "pwp201",
+        {"source": "pwp201", "box": "auto"},
+    ]
+    assert list(pvcore.compare(problems, "gwo", **SMALL).targets) == [
+        "cell:sdm (a/cell.csv)",
+        "cell:sdm (b/cell.csv)",
+        "pwp201:sdm:per-cell",
+        "pwp201:sdm (literature)",
+        "pwp201:sdm (auto)",
+    ]

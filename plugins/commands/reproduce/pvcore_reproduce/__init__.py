@@ -123,7 +123,7 @@ def command(paper: str, show_plan: bool, as_json: bool, figures: str, **options:
         document["summary"] = [asdict(row) for row in result.comparison.summary]
         click.echo(strict_json(document), nl=False)
     else:
-        tables = page.side_by_side(result.verdicts, in_full=False)
+        tables = page.side_by_side(result.verdicts)
         show_blocks(
             [*(block for table in tables for block in (Heading(table.title), table)), *result.findings]
         )

@@ -1,7 +1,7 @@
 """The part of a report that sets the paper beside our runs."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -44,43 +44,42 @@ def findings(paper: Paper, judged: Sequence[Verdict], at_full_budget: bool) -> I
         yield f"Cannot be run. {text}"
 
 
-def side_by_side(judged: Sequence[Verdict], in_full: bool = True) -> Iterator[Table]:
-    """A table for each of the paper's, without the columns that it does not print."""
+def _filled(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
+    """Without the columns that are empty throughout."""
+    columns = [name for name in rows[0] if any(row[name] == row[name] != "" for row in rows)]
+    return Table(columns, [[row[name] for name in columns] for row in rows], title)
+
+
+def _pair(verdict: Verdict, figure: str, word: str, digits: int) -> dict[str, float]:
+    printed = getattr(verdict, f"printed_{figure}")
+    ours = math.nan if math.isnan(printed) else rounded(getattr(verdict, figure), digits)
+    return {f"Printed {word}": printed, f"Our {word}": ours}
+
+
+def side_by_side(judged: Sequence[Verdict]) -> Iterator[Table]:
+    """A table for each of the paper's."""
     for table in dict.fromkeys(each.table for each in judged):
-        rows = [each for each in judged if each.table == table]
-        columns: dict[str, list[Any]] = {
-            "Problem": [each.problem for each in rows],
-            "Optimizer": [each.optimizer for each in rows],
-            "Verdict": [each.verdict for each in rows],
-            "Best known": [rounded(each.best_known, 7) for each in rows],
-        }
-        for key, word in (("min", "best"), ("mean", "mean")):
-            printed = [getattr(each, f"printed_{key}") for each in rows]
-            if not all(map(math.isnan, printed)):
-                digits = 7 if key == "min" else 5
-                columns[f"Printed {word}"] = printed
-                columns[f"Our {word}"] = [rounded(getattr(each, key), digits) for each in rows]
-                if in_full and any(words := [getattr(each, f"{key}_is") for each in rows]):
-                    columns[f"Our {word} is"] = words
-        yield Table(list(columns), list(zip(*columns.values())), f"Beside {table}")
-
-
-def _spreads(judged: Sequence[Verdict]) -> Iterator[Table]:
-    rows = [
-        [
-            each.problem,
-            each.optimizer,
-            each.printed_max,
-            rounded(each.max, 5),
-            each.printed_sd,
-            rounded(each.sd, 3),
+        rows = [
+            {"Problem": each.problem, "Optimizer": each.optimizer, "Verdict": each.verdict}
+            | {
+                "Best known": each.best_known,
+                **_pair(each, "min", "best", 7),
+                **_pair(each, "mean", "mean", 5),
+            }
+            for each in judged
+            if each.table == table
         ]
+        yield _filled(f"Beside {table}", rows)
+
+
+def _details(judged: Sequence[Verdict]) -> Iterator[Table]:
+    rows = [
+        {"Problem": each.problem, "Optimizer": each.optimizer, "Our best is": each.min_is}
+        | {"Our mean is": each.mean_is, **_pair(each, "max", "worst", 5), **_pair(each, "sd", "SD", 3)}
         for each in judged
-        if not (math.isnan(each.printed_max) and math.isnan(each.printed_sd))
     ]
-    if rows:
-        headings = ["Problem", "Optimizer", "Printed worst", "Our worst", "Printed SD", "Our SD"]
-        yield Table(headings, rows, "Spread of the runs")
+    table = _filled("Figure by figure", rows)
+    yield from [table] if len(table.columns) > 2 else []
 
 
 def _ranks(paper: Paper, comparison: Any, at_full_budget: bool) -> Iterator[Block]:
@@ -165,7 +164,7 @@ def preface(
     yield Heading("Printed figures and ours")
     yield from side_by_side(judged)
     yield from [verdicts.RULES] if at_full_budget else []
-    yield from _spreads(judged)
+    yield from _details(judged)
     yield from _ranks(paper, comparison, at_full_budget)
     yield from _error_sums(paper, comparison)
     yield from _times(paper, comparison) if at_full_budget else ()

@@ -10,31 +10,27 @@ from attrs import frozen
 
 from pvcore_reproduce.paper import Printed
 
-SAME, CHANCE, CLOSE, SOLVED, BETTER, WORSE = (
-    "same",
-    "within chance",
-    "close",
-    "both solve it",
-    "better",
-    "worse",
-)
+SAME, CHANCE, CLOSE = "same", "within chance", "close"
+SOLVED, BETTER, WORSE = "both solve it", "better", "worse"
 REPRODUCED = "reproduced"
+CONSISTENT = "reproduced within chance"
 NEARLY = "nearly reproduced"
+ALSO_SOLVED = "solved with other figures"
 SURPASSED = "better than printed"
 PARTLY = "partly reproduced"
 MISSED = "not reproduced"
 TOO_LOW = "printed below the best known"
 FAILED = "could not be run"
 UNJUDGED = "not judged"
-OUTCOMES = (REPRODUCED, NEARLY, SURPASSED, PARTLY, MISSED, TOO_LOW, FAILED, UNJUDGED)
+OUTCOMES = (REPRODUCED, CONSISTENT, NEARLY, ALSO_SOLVED, SURPASSED, PARTLY, MISSED, TOO_LOW, FAILED, UNJUDGED)
 
 RULES = (
     "The best and the mean are judged; the worst and the deviation depend too much on one run. “Same” is to the "
     "last printed digit. “Within chance” means that a printed mean is in the central 99 % of what resampling our "
     "runs gives, that a printed best is among our seven best runs, or that a single printed run is among ours. "
     "“Close” is within 0.1 %. “Both solve it” means that both figures count as a success. “Better” and “worse” "
-    "speak of ours. A result is reproduced if every judged figure is the same or within chance, nearly if none is "
-    "better or worse, and partly if just one of two is worse."
+    "speak of ours. A result is reproduced if every judged figure is the same; otherwise the verdict follows the "
+    "figure that differs most, and is “partly” if just one of two is worse."
 )
 
 _NEAR = 1e-3
@@ -99,9 +95,8 @@ def _word(printed: Decimal, ours: float, by_chance: bool, threshold: float) -> s
 def _overall(words: set[str]) -> str:
     if WORSE in words:
         return MISSED if words == {WORSE} else PARTLY
-    if BETTER in words:
-        return SURPASSED
-    return REPRODUCED if words <= {SAME, CHANCE} else NEARLY
+    weakest_first = {BETTER: SURPASSED, SOLVED: ALSO_SOLVED, CLOSE: NEARLY, CHANCE: CONSISTENT}
+    return next((outcome for word, outcome in weakest_first.items() if word in words), REPRODUCED)
 
 
 def judge(printed: Printed, comparison: Any, at_full_budget: bool) -> Verdict:
@@ -113,18 +108,19 @@ def judge(printed: Printed, comparison: Any, at_full_budget: bool) -> Verdict:
     )
     values = [run.value for run in comparison.runs_of(printed.problem, printed.optimizer)]
     lowest, mean = figures.get("min", figures.get("single")), figures.get("mean")
+    too_low = target.origin in ("on record", "by least squares") and any(
+        each is not None and float(each) + last_digit(each) < target.best_known for each in (lowest, mean)
+    )
+    solved = -math.inf if too_low else target.threshold
     min_is = mean_is = ""
     if at_full_budget and not ours.failed:
         if lowest is not None:
             reach = ours.max if "single" in figures else sorted(values)[:_LEADING_RUNS][-1]
             among_ours = ours.min <= lowest <= reach + last_digit(lowest)
-            min_is = _word(lowest, ours.min, among_ours, target.threshold)
+            min_is = _word(lowest, ours.min, among_ours, solved)
         if mean is not None:
-            mean_is = _word(mean, ours.mean, _mean_by_chance(float(mean), values), target.threshold)
-    is_established = target.origin in ("on record", "by least squares")
-    if is_established and any(
-        each is not None and float(each) + last_digit(each) < target.best_known for each in (lowest, mean)
-    ):
+            mean_is = _word(mean, ours.mean, _mean_by_chance(float(mean), values), solved)
+    if too_low:
         verdict = TOO_LOW
     else:
         verdict = (

@@ -41,14 +41,14 @@ def printed(**figures):
     ("figures", "values", "verdict"),
     [
         ({"min": "1.2345e-3", "mean": "1.2345e-3"}, [1.23458e-3] * 30, "reproduced"),
-        ({"min": "2.1e-3", "mean": "3.2e-3"}, SPREAD, "reproduced"),
+        ({"min": "2.1e-3", "mean": "3.2e-3"}, SPREAD, "reproduced within chance"),
         ({"min": "1.2340e-3"}, [1.23458e-3] * 30, "nearly reproduced"),
         ({"min": "3.00e-3", "mean": "5.0e-3"}, SPREAD, "better than printed"),
         ({"min": "2.00e-3", "mean": "2.10e-3"}, SPREAD, "partly reproduced"),
         ({"min": "1.00e-3", "mean": "1.10e-3"}, SPREAD, "not reproduced"),
         ({"min": "0.998e-3"}, [1e-3] * 30, "printed below the best known"),
         ({"min": "0.9999e-3"}, [0.99999e-3] * 30, "reproduced"),
-        ({"single": "3.50e-3"}, SPREAD, "reproduced"),
+        ({"single": "3.50e-3"}, SPREAD, "reproduced within chance"),
         ({"single": "1.50e-3"}, SPREAD, "not reproduced"),
         ({"min": "2.00e-3"}, [*SPREAD, math.nan], "could not be run"),
     ],
@@ -99,7 +99,7 @@ def test_each_paper_runs_and_every_printed_row_meets_ours(name, monkeypatch):
     assert len(result.verdicts) == len(read.printed) > 0
     assert {each.verdict for each in result.verdicts} <= {"not judged", "printed below the best known"}
     too_low = {each.problem for each in result.verdicts if each.verdict != "not judged"}
-    assert too_low == ({"pwp201:ddm:per-cell", "pwp201:tdm:per-cell"} if name == "naeijian2021" else set())
+    assert too_low == ({"pwp201:ddm", "pwp201:tdm"} if name == "naeijian2021" else set())
     titles = [
         getattr(block, "title", "") for block in page.preface(read, result.comparison, result.verdicts, True)
     ]
