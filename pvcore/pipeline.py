@@ -5,7 +5,6 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 from attrs import evolve
 
 from pvcore import datasets, diagnosis, uncertainty
@@ -50,7 +49,7 @@ def run(plan: Plan, subjects: Sequence[Subject]) -> list[FitResult]:
         reason = _refusal(plan, curve, facts)
         if reason is None and (plan.objective.prepare or plan.objective_options):
             try:
-                prepared.append(_prepare(plan, curve))
+                prepared.append(plan.assembly.prepare(curve))
             except InputError as error:
                 reason = str(error).removeprefix(f"{curve.name}: ")
         if reason is not None:
@@ -113,14 +112,6 @@ def _refusal(plan: Plan, curve: Curve, facts: Facts) -> str | None:
         return None
     fixed = sum(low == high for low, high in plan.bounds.stated.values())
     return diagnosis.refusal(facts, curve.voltage.size, len(plan.model.parameters) - fixed)
-
-
-def _prepare(plan: Plan, curve: Curve) -> Floats:
-    if plan.objective.prepare is None:
-        return np.array(
-            [value for value in plan.objective_options.values() if not isinstance(value, str)], float
-        )
-    return np.array(plan.assembly.ask_objective(plan.objective.prepare, curve=curve), dtype=float).ravel()
 
 
 def _search(plan: Plan, bench: Bench) -> list[_Outcome]:
