@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 import pvcore
+from pvcore import registry
 from pvcore.cli.launcher import launcher
 from pvcore.toolkit.physics import thermal_voltage
 
@@ -49,3 +50,11 @@ def simulated():
         return pvcore.Curve(voltage, current, cells=cells, temperature=25), truth
 
     return simulate
+
+
+@pytest.fixture
+def register(monkeypatch):
+    """``pvcore.register`` for the length of one test."""
+    for table in ("_registered", "_loaded"):
+        monkeypatch.setattr(registry, table, dict(getattr(registry, table)))
+    return pvcore.register
