@@ -1,5 +1,6 @@
 """From a stated problem to what is solved: a curve, a datasheet or a test function, with its options."""
 
+import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -82,7 +83,9 @@ def _fits(problem: Settings, budget: Settings) -> Iterator[Case]:
     if problem.get("pool"):
         pooled = pvcore.fit_all(subjects, pool=True, evaluations=1)[0].curve
         subjects, reading = [pooled or subjects[0]], reading | {"pool": True}
-    is_bundled = isinstance(source, str) and source != "-" and not os.path.isfile(source)
+    is_bundled = (
+        isinstance(source, str) and source != "-" and (os.path.isdir(source) or not os.path.exists(source))
+    )
     for number, subject in enumerate(subjects, 1):
         is_curve = isinstance(subject, pvcore.Curve)
         chosen = {"objective": "rmse-residual" if is_curve else "datasheet-rmse"}
@@ -118,22 +121,32 @@ def _subjects(source: Any, objective: str | None, reading: Settings) -> Sequence
         if objective is not None and pvcore.load("objective", objective).takes != takes:
             raise pvcore.UsageError(f"{objective} does not take {takes}. Choose another objective.")
         return [evolve(source, **stated)]
-    if objective is not None and pvcore.load("objective", objective).takes == "datasheets":
+    if objective is None:
+        takes_sheets = _holds_datasheets(source, reading)
+    else:
+        takes_sheets = pvcore.load("objective", objective).takes == "datasheets"
+    if takes_sheets:
         return pvcore.read_datasheets(source, **reading)
-    # Datasheets are tried first, because a table of them has columns that would pass for a curve.
-    if objective is None and source != "-":
-        try:
-            sheets = pvcore.read_datasheets(source, **reading)
-        except pvcore.PvcoreError:
-            sheets = []
-        if any(sheet.i_sc > 0 for sheet in sheets):
-            return sheets
     try:
         return pvcore.read_curves(source, **reading)
     except pvcore.InputError as error:
         if isinstance(source, str) and not os.path.exists(source) and (hint := suggestion(source, FUNCTIONS)):
             raise pvcore.InputError(f"{source}: no such file or test function.{hint}") from error
         raise
+
+
+def _holds_datasheets(source: Any, reading: Settings) -> bool:
+    """Asked before reading curves, because a table of datasheets has columns that would pass for one."""
+    if source == "-" or (os.path.exists(source) and not os.path.isfile(source)):  # a pipe is read only once
+        return False
+    log = logging.getLogger("pvcore")
+    disabled, log.disabled = log.disabled, True  # what a reader says of the wrong kind of file would mislead
+    try:
+        return any(not sheet.refusal for sheet in pvcore.read_datasheets(source, **reading))
+    except pvcore.PvcoreError:
+        return False
+    finally:
+        log.disabled = disabled
 
 
 def _tabulated(subject: Subject, options: Settings, problem: Settings) -> float | None:

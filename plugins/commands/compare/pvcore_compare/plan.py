@@ -14,6 +14,7 @@ from pvcore_compare.settings import Settings, suggestion
 
 DEFAULT_RUNS = 30
 DEFAULT_TOLERANCE = 1e-4
+_MOST_DOUBTS = 10
 
 
 @frozen(kw_only=True, eq=False)
@@ -66,6 +67,11 @@ class Plan:
         for defaults, names in assumed.items():
             some = ", ".join(list(names)[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
             yield f"Using {' and '.join(defaults)} for {some}, as the papers do."
+        doubts: dict[str, str] = {}
+        for subject in (case.subject for case in self.cases if case.subject is not None):
+            for warning in subject.warnings:
+                doubts.setdefault(warning, subject.name)
+        yield from [f"{name}: {warning}" for warning, name in doubts.items()][:_MOST_DOUBTS]
         if any(case.options.get("polish") for case in self.cases):
             yield "Each run is polished by least squares, beyond its budget."
 

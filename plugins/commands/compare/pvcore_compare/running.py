@@ -44,7 +44,7 @@ def _solve(cell: Cell, seed: int, **budget: int | None) -> dict[str, Any]:
     if case.subject is not None:
         result = pvcore.fit_all([case.subject], **options)[0]
         if result.status == "failed":
-            return {"message": result.messages[-1]}
+            return {"message": " ".join(result.messages)}
         conduct = [
             message for message in result.messages if message.startswith(("The optimizer", "The budget"))
         ]
