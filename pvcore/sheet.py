@@ -84,7 +84,7 @@ class Datasheet:
     def to_curve(self) -> Curve:
         """Short circuit, maximum power and open circuit as a curve of three points; none if refused."""
         if self.refusal:
-            return Curve((), (), name=self.name, warnings=(self.refusal,))
+            return Curve((), (), name=self.name)
         return Curve(
             [0.0, self.v_mp, self.v_oc],
             [self.i_sc, self.i_mp, 0.0],

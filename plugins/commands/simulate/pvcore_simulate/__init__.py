@@ -40,7 +40,8 @@ PVCORE_API = 1
 def command(source: str, curves: bool, as_json: bool, outputs: tuple[str, ...], **options: Any) -> None:
     """Give a model's key points and its I-V and P-V curves at every irradiance and temperature listed.
 
-    RESULT.json is a file written by pvcore datasheet or pvcore fit, with one to three diodes.
+    RESULT.json is a file written by pvcore datasheet or pvcore fit, with one to three diodes; - is
+    standard input.
 
     \b
     Examples:

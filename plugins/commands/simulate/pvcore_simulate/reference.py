@@ -3,6 +3,8 @@
 import json
 import math
 import os
+import sys
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -77,6 +79,14 @@ def entry_of(source: Any, wanted: str | None) -> Mapping[str, Any]:
             )
         return source.to_dict()
     file = os.fspath(source)
+    if file == "-" and not sys.stdin.isatty():
+        with tempfile.TemporaryDirectory() as folder:  # results are read by path
+            piped = Path(folder, "standard input")
+            piped.write_bytes(sys.stdin.buffer.read())
+            try:
+                return entry_of(piped, wanted)
+            except pvcore.PvcoreError as error:
+                raise type(error)(str(error).replace(str(piped), piped.name)) from error
     if not os.path.exists(file):
         raise pvcore.InputError(
             f"{file}: no such file. Save a model first, with pvcore fit or pvcore datasheet and -o FILE.json."

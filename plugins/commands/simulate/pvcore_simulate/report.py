@@ -13,7 +13,7 @@ from pvcore_simulate.result import Prediction, Simulation
 _SYMBOLS = {"i_sc": "Isc", "v_oc": "Voc", "i_mp": "Imp", "v_mp": "Vmp", "p_mp": "Pmp"}
 _LAWS = {"desoto": "De Soto's law", "naeijian": "Naeijian's law"}
 _MOST_SHOWN, _MOST_ON_A_PAGE = 40, 1000
-_MOST_FAMILIES, _MOST_IN_A_FAMILY = 4, 8
+_MOST_FAMILIES, _MOST_IN_A_FAMILY, _MOST_OVERLAID = 4, 8, 4
 
 
 def report(simulation: Simulation, *, curves: bool = False) -> Report:
@@ -182,7 +182,7 @@ def _charts(predictions: Sequence[Prediction]) -> Iterator[Chart]:
 
 
 def _family(predictions: Sequence[Prediction], suffix: str, label: Any) -> Iterator[Chart]:
-    shown = _spread(predictions, _MOST_IN_A_FAMILY)
+    shown = _spread(predictions, _MOST_IN_A_FAMILY if predictions[0].curve is None else _MOST_OVERLAID)
     suffix += f", {len(shown)} of {len(predictions)} curves" if len(shown) < len(predictions) else ""
     for title, axis, exponent in (("I-V", "Current (A)", 0), ("P-V", "Power (W)", 1)):
         series = []

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from typing import Any, NamedTuple
 
 from pvcore.toolkit.reading import parse_number
@@ -77,6 +78,7 @@ def _agreed_field(pieces: list[str]) -> str | None:
 def label_of(text: str) -> Label | None:
     if len(text) > 80 or not any(map(str.isalpha, text)):
         return None
+    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
     if text.casefold() == "aisc":  # Sandia's list, which gives it as a share
         return Label("alpha_sc", "1/K")
     pieces = [piece.strip() for piece in re.split(r"[()\[\]]", text) if piece.strip(" :#")]
@@ -85,7 +87,7 @@ def label_of(text: str) -> Label | None:
     for index, piece in enumerate(pieces[1:], 1):
         if (unit := plain_unit(piece)) and (field := _agreed_field(pieces[:index] + pieces[index + 1 :])):
             return Label(field, unit)
-    for gap in re.finditer(r"\s+in\s+|[\s_/,]+", text):
+    for gap in re.finditer(r"\s+(?i:in)\s+|[\s_/,]+", text):
         unit = plain_unit(text[gap.end() :].replace("_", ""))
         if unit and (field := _agreed_field(re.split(r"[()]", text[: gap.start()].rstrip(")")))):
             return Label(field, unit)

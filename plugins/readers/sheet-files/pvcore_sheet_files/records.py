@@ -101,7 +101,7 @@ def _sheet(file: str, name: str, record: dict[str, Any], options: ReadOptions) -
             refusal = f"{label.field} is given twice, the second time as '{key}'. Keep one."
         else:
             values[label.field] = value_of(str(value).strip(), label)
-    name = min(names)[2] if names else name
+    name = (min(names)[2] if names else "") or name
     notes = (
         [f"Keys that were not used: {', '.join(unknown[:8])}{', ...' * (len(unknown) > 8)}."]
         if unknown

@@ -2,21 +2,29 @@
 
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, zip_longest
 from pathlib import PurePath
+from typing import Any
+
+from attrs import evolve
 
 import pvcore
 from pvcore.toolkit.reading import Grid, ReadOptions, Source, read_tables
-from pvcore.toolkit.sheets import build_datasheet, plain_unit
+from pvcore.toolkit.sheets import Quantity, build_datasheet, plain_unit
 from pvcore_sheet_files.labels import COEFFICIENTS, KEY_VALUES, Label, is_blank, label_of, value_of
 
 Row = Sequence[str]
 
-MAX_MODULES = 500_000
+MAX_MODULES, MAX_COLUMNS = 200_000, 10_000
 _HEADING_ROWS, _HEADING_COLUMNS = 200, 300  # how far the headings are looked for
 _OTHER_LIGHT = re.compile(r"(?<![\d.,])[1-9]00 ?W ?/ ?m", re.IGNORECASE)
 _LIKE_A_COEFFICIENT = re.compile(r"coef|koef|alpha|beta|gamma|[%AV] ?/ ?°?[CK]\b", re.IGNORECASE)
+_SAM_VARIABLE = re.compile(r"(cec|snl)_\w+")
+_SUMMARIES = ("total", "totals", "sum", "summe", "average", "mean", "median")
+_TAKEN_AS_STANDARD = (
+    "but the values are taken as at 1000 W/m² and 25 °C. If not, give --irradiance and --temperature."
+)
 _log = logging.getLogger("pvcore")
 
 
@@ -50,7 +58,6 @@ class _Table:
             else:
                 self._add(index, column, label)
         first = min(self.labels)
-        # Makers print the names above the values, and pandas writes them first, under no heading of ours.
         names = sorted(names, key=lambda column: headings[column].casefold() in ("id", "type", "typ"))
         self.name_column = names[0] if names else self._unlabelled_names(first)
         self.warnings = []
@@ -62,19 +69,19 @@ class _Table:
         above = " ".join(
             cell for row in islice(self.grid.rows, first if self.turned else index) for cell in row
         )
-        stated = self.options.irradiance or any(label.field == "irradiance" for label in self.labels.values())
-        if not stated and (light := _OTHER_LIGHT.search(above)):
-            self.warnings.append(
-                f"The title speaks of {light[0][:3]} W/m², but the values are taken as at 1000 W/m² and 25 °C. "
-                "If they are not, give --irradiance and --temperature."
-            )
+        self.light_is_stated = self.options.irradiance or any(
+            label.field == "irradiance" for label in self.labels.values()
+        )
+        if not self.light_is_stated and (light := _OTHER_LIGHT.search(above)):
+            self.warnings.append(f"The title speaks of {light[0][:3]} W/m², {_TAKEN_AS_STANDARD}")
 
     def _unlabelled_names(self, first: int) -> int | None:
-        before = reversed(range(first)) if self.turned else range(first)
+        """Makers print the names above the values, and pandas writes them first, under no heading of ours."""
         below = self.rows[self.start + 1 : self.start + 5]
-        return next(
-            (column for column in before if any(column < len(row) and row[column] for row in below)), None
-        )
+        for column in range(first):
+            if any(any(map(str.isalpha, row[column])) for row in below if column < len(row)):
+                return column
+        return None
 
     def _add(self, index: int, column: int, label: Label) -> None:
         for other, known in self.labels.items():
@@ -87,33 +94,58 @@ class _Table:
                 )
         self.labels[column] = label
 
-    def _is_about_the_table(self, index: int, row: Row) -> bool:
-        """Takes in a row that holds no numbers, unless it is a module whose values are unreadable."""
-        cells = {
+    def _cells(self, row: Row) -> dict[int, str]:
+        return {
             column: row[column] for column in self.labels if column < len(row) and not is_blank(row[column])
         }
-        units = {column: plain_unit(cell) for column, cell in cells.items()}
-        if len(_key_values_in(row)) == len(KEY_VALUES) and row[0] != "[0]":
-            self._take_headings(index)
-        elif any(units.values()):
-            for column, unit in units.items():
-                if unit is None and self.labels[column].field != "cells":
-                    raise pvcore.InputError(
-                        f"{self._place(index)}: the unit '{cells[column]}' of '{self.headings[column]}' is not "
-                        "known. Use A, mA, V, mV, W, °C, A/K, mA/K, V/K, mV/K or %/K."
-                    )
-                self.labels[column] = Label(self.labels[column].field, unit or "")
-        elif row[0] == "[0]" or not any(character.isalnum() for cell in row for character in cell):
-            pass  # SAM's row of variable names, or a rule
-        elif (
-            sum(map(bool, row)) == 1
-            or (self.turned and not cells)
-            or set(cells.values()) <= set(self.headings)
-        ):
-            _log.warning(f"Note: {self._place(index)} holds no values, and is passed over.")
+
+    def _is_units(self, row: Row) -> bool:
+        return any(plain_unit(cell) for cell in self._cells(row).values())
+
+    def _take_units(self, index: int, row: Row) -> None:
+        for column, cell in self._cells(row).items():
+            field, unit = self.labels[column].field, plain_unit(cell)
+            if unit is None and field != "cells":
+                raise pvcore.InputError(
+                    f"{self._place(index)}: the unit '{cell}' of '{self.headings[column]}' is not known. "
+                    "Use A, mA, V, mV, W, °C, A/K, mA/K, V/K, mV/K or %/K."
+                )
+            self.labels[column] = Label(field, unit or "")
+
+    def _is_about_the_table(self, index: int, row: Row) -> bool:
+        """Takes in a row that has no key values, unless it is a module whose values are missing or unreadable."""
+        cells = self._cells(row).values()
+        if len(_key_values_in(row)) == len(KEY_VALUES):
+            if not self.turned:  # there, it is a column of symbols
+                self._take_headings(index)
+        elif self._is_units(row):
+            self._take_units(index, row)
+        elif (cells and all(map(_SAM_VARIABLE.fullmatch, cells))) or not any(map(str.isalnum, "".join(row))):
+            pass
+        elif sum(map(bool, row)) == 1 or (self.turned and len(cells) < len(KEY_VALUES)):
+            _log.warning(f"Note: {self._place(index)} holds no module, and is passed over.")
         else:
             return False
         return True
+
+    def _in_reading_order(self) -> Iterable[tuple[int, Row]]:
+        """The rows below the headings. Where units stand to the right of their values, each is taken first."""
+        rows = enumerate(islice(self.rows, self.start + 1, None), self.start + 1)
+        if not self.turned:
+            return rows
+        waiting: list[tuple[int, Row]] = []
+        ordered, trailing = [], None
+        for index, row in rows:
+            if self._is_units(row):
+                if trailing is None:
+                    trailing = any(
+                        cell[0].isdigit() for _, each in waiting for cell in self._cells(each).values()
+                    )
+                ordered += [(index, row), *waiting] if trailing else [*waiting, (index, row)]
+                waiting = []
+            else:
+                waiting.append((index, row))
+        return ordered + waiting
 
     def _misaligned(self, row: Row) -> bool:
         width = len(self.headings)
@@ -123,8 +155,8 @@ class _Table:
 
     def sheets(self) -> Iterator[pvcore.Datasheet]:
         decimal, count = self.grid.decimal, 0
-        for index, row in enumerate(islice(self.rows, self.start + 1, None), self.start + 1):
-            if not any(row):
+        for index, row in self._in_reading_order():
+            if not any(row) or (row[0].startswith("#") and not row[0][1:2].isdigit()):
                 continue
             size = len(row)
             values = {
@@ -132,27 +164,30 @@ class _Table:
                 for column, label in self.labels.items()
                 if column < size
             }
-            numberless = all(value is None or type(value) is str for value in values.values())
-            if row[0].startswith("#") and (numberless or not row[0][1:2].isdigit()):
+            has_numbers = any(isinstance(values.get(key), float | Quantity) for key in KEY_VALUES)
+            if not has_numbers and self._is_about_the_table(index, row):
                 continue
-            if numberless and self._is_about_the_table(index, row):
+            name = row[self.name_column] if self.name_column is not None and self.name_column < size else ""
+            if name.casefold().rstrip(":") in _SUMMARIES:
+                _log.warning(f"Note: {self._place(index)} is the table's '{name}', and is passed over.")
                 continue
             count += 1
-            name = row[self.name_column] if self.name_column is not None and self.name_column < size else ""
-            name = name or f"{PurePath(self.grid.name).stem} {count}"
-            if self._misaligned(row):
-                sheet = pvcore.Datasheet.refused(
-                    name,
-                    f"It has {size} cells under {len(self.headings)} headings. Put quotes around a text or a "
-                    "number that holds the separator.",
-                )
-            else:
-                sheet = build_datasheet(name, values, self.options, warnings=self.warnings)
-            yield (
-                pvcore.Datasheet.refused(name, f"{self._place(index)}: {sheet.refusal}")
-                if sheet.refusal
-                else sheet
+            if name.casefold() in ("", "value"):
+                name = f"{PurePath(self.grid.name).stem} {count}"
+            sheet = self._sheet(name, row, values)
+            yield evolve(sheet, refusal=f"{self._place(index)}: {sheet.refusal}") if sheet.refusal else sheet
+
+    def _sheet(self, name: str, row: Row, values: dict[str, Any]) -> pvcore.Datasheet:
+        if self._misaligned(row):
+            return pvcore.Datasheet.refused(
+                name,
+                f"It has {len(row)} cells under {len(self.headings)} headings. Put quotes around a text or a "
+                "number that holds the separator.",
             )
+        warnings = self.warnings
+        if ("NOCT" in name or "NMOT" in name) and not self.light_is_stated:
+            warnings = [*warnings, f"It is named for NOCT, {_TAKEN_AS_STANDARD}"]
+        return build_datasheet(name, values, self.options, warnings=warnings)
 
 
 def _find(grid: Grid, options: ReadOptions) -> tuple[_Table | None, set[str]]:
@@ -164,7 +199,12 @@ def _find(grid: Grid, options: ReadOptions) -> tuple[_Table | None, set[str]]:
             return _Table(grid, grid.rows, index, False, options), most
     for index, column in enumerate(islice(zip_longest(*top, fillvalue=""), 5)):
         if len(most := max(most, _key_values_in(column), key=len)) == len(KEY_VALUES):
-            columns = list(zip_longest(*islice(grid.rows, _HEADING_ROWS), fillvalue=""))
+            rows = list(islice(grid.rows, _HEADING_ROWS))
+            if max(map(len, rows)) > MAX_COLUMNS:
+                raise pvcore.InputError(
+                    f"{grid.place()} has more than the limit of {MAX_COLUMNS:,} columns. Put one module in each row."
+                )
+            columns = list(zip_longest(*rows, fillvalue=""))
             return _Table(grid, columns, index, True, options), most
     return None, most
 
