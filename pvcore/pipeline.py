@@ -46,7 +46,7 @@ def run(plan: Plan, subjects: Sequence[Subject]) -> list[FitResult]:
     boxes = [None if plan.box == "auto" else _named_box(plan, subject) for subject in subjects]
     prepared, results = [], {}
     for index, (curve, facts) in enumerate(zip(curves, survey.facts)):
-        reason = _refusal(plan, curve, facts)
+        reason = getattr(subjects[index], "refusal", "") or _refusal(plan, curve, facts)
         if reason is None and (plan.objective.prepare or plan.objective_options):
             try:
                 prepared.append(plan.assembly.prepare(curve))

@@ -57,6 +57,11 @@ def read_curves(source: str | os.PathLike[str] | Source, **options: Any) -> list
     stated = _options(options)
     if isinstance(source, str) and source in datasets.catalogue() and not os.path.isfile(source):
         name, curves = source, [datasets.bundled_curve(source)]
+    elif _names_a_datasheet(source):
+        raise InputError(
+            f"{source} names a datasheet, not a curve. Use pvcore datasheet, or fit its three points with "
+            "--objective datasheet-rmse."
+        )
     else:
         opened = _open(source, datasets.catalogue())
         name, curves = opened.name, _read("curves", opened, stated)
@@ -75,18 +80,19 @@ def read_datasheets(source: str | os.PathLike[str] | Source, **options: Any) -> 
     Among several, an impossible one keeps its place and has a ``refusal``. Alone, it raises InputError.
     """
     stated = _options(options)
-    is_name = (
-        isinstance(source, str) and source != "-" and (os.path.isdir(source) or not os.path.exists(source))
-    )
-    opened = Source(str(source), b"")
-    if not (is_name and _claimants("datasheets", opened)[0]):
-        opened = _open(source)
+    opened = Source(str(source), b"") if _names_a_datasheet(source) else _open(source)
     sheets = _read("datasheets", opened, stated)
     if stated.curve is not None:
         sheets = [choose(opened.name, sheets, str(stated.curve), plural="modules")]
     if len(sheets) == 1 and sheets[0].refusal:
         raise InputError(sheets[0].refusal)
     return sheets
+
+
+def _names_a_datasheet(source: object) -> bool:
+    if not isinstance(source, str) or source == "-" or (os.path.exists(source) and not os.path.isdir(source)):
+        return False
+    return bool(_claimants("datasheets", Source(source, b""))[0])
 
 
 def read_tables(source: Source, options: ReadOptions | None = None) -> list["Grid"]:
