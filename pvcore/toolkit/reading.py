@@ -1,5 +1,6 @@
 """What reader plugins share: files as text, files as grids of cells, and numbers as people write them."""
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -10,7 +11,16 @@ from attrs import field, frozen
 from pvcore.decoding import decode
 from pvcore.sources import ReadOptions, Source, read_tables
 
-__all__ = ["Grid", "ReadOptions", "Source", "decimal_mark", "decode", "parse_number", "read_tables"]
+__all__ = [
+    "Grid",
+    "ReadOptions",
+    "Source",
+    "are_one_sweep",
+    "decimal_mark",
+    "decode",
+    "parse_number",
+    "read_tables",
+]
 
 _ASCII = str.maketrans("−–‐‑﹣－＋．，’\u00a0\u202f\u2009dD", "------+.,'   ee")
 _NUMBER = re.compile(r"([-+]?) ?([\d.,][\d.,' ]{0,400}?)(?:[eE]([-+]?\d+)| ?[×x*·] ?10\^([-+]?\d+))?")
@@ -57,6 +67,18 @@ def decimal_mark(cells: Iterable[str]) -> str:
             sure[cell[-len(match[3]) - 1]] += 1
     # A stray version number in a preamble must not turn a table's decimals into thousands.
     return max(".,", key=lambda mark: 10 * sure[mark] + unsure[mark])
+
+
+def are_one_sweep(ranges: Sequence[tuple[float, float]]) -> bool:
+    """Whether runs of rows, given by their least and greatest voltages, are the parts of one sweep.
+
+    Each part takes up where another ends, whereas repeated sweeps begin together.
+    """
+    span = max(high for _, high in ranges) - min(low for low, _ in ranges)
+    return len(ranges) > 1 and all(
+        next_low >= low + 0.9 * (high - low) and next_high > high and next_low - low > 1e-3 * span
+        for (low, high), (next_low, next_high) in itertools.pairwise(sorted(ranges))
+    )
 
 
 @frozen(eq=False)

@@ -9,7 +9,7 @@ import pvcore
 from pvcore_table.block import Block
 from pvcore_table.cells import CELL_UNITS, Cells, Indices, Mask
 from pvcore_table.facts import Fact
-from pvcore_table.groups import group_rows
+from pvcore_table.groups import group_rows, is_mere_name
 from pvcore_table.names import Heading, named_conditions
 from pvcore_table.pairs import Pair, describe_unused, unclear
 from pvcore_table.sweeps import bend, find_sweeps
@@ -34,7 +34,11 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
     if not chosen:
         _check_alignment(cells, block, rows, pairs[0])
     rows, starts, names, naming = group_rows(cells, block, rows, pairs[0][0], others)
-    carried = [at for at in others if block.headings[at].text and [at] != naming]
+    carried = [
+        at
+        for at in others
+        if block.headings[at].text and not ([at] == naming and is_mere_name(block.headings[at].text))
+    ]
     unit = "rows" if cells.grid.sheet else "lines"
     origin = {
         "layout": _layout(block, pairs, naming, len(starts)),

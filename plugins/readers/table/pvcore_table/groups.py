@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from pvcore.toolkit.reading import are_one_sweep
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Floats, Indices, median
 
@@ -27,9 +28,8 @@ def group_rows(
     starts = _starts([columns[at] for at in varying])
     # Only an id joins rows that lie apart: an irradiance may recur in another curve.
     identities = list(zip(*(columns[at][starts].tolist() for at in varying)))
-    if len(set(identities)) < len(starts) and not _are_whole_sweeps(volts, starts):
-        first: dict[tuple[float, ...], int] = {}
-        numbers = np.array([first.setdefault(identity, len(first)) for identity in identities])
+    if len(set(identities)) < len(starts):
+        numbers = _curve_numbers(identities, volts, starts)
         order = np.argsort(np.repeat(numbers, np.diff(starts, append=len(rows))), kind="stable")
         rows, columns = rows[order], {at: keys[order] for at, keys in columns.items()}
         starts = _starts([columns[at] for at in varying])
@@ -37,6 +37,24 @@ def group_rows(
     alone = next((at for at in ranked if len(set(columns[at][starts].tolist())) == len(starts)), None)
     naming = [alone] if alone is not None else [at for at in varying if _rank(block, at) < 2] or varying
     return rows, starts, [_name(cells, rows, columns, start, naming) for start in starts.tolist()], naming
+
+
+def _curve_numbers(identities: list[tuple[float, ...]], volts: Floats, starts: Indices) -> Indices:
+    """A number for each run of rows. The runs of one curve share it; a device measured again does not."""
+    runs: dict[tuple[float, ...], list[int]] = {}
+    for run, identity in enumerate(identities):
+        runs.setdefault(identity, []).append(run)
+    ranges = np.column_stack([np.fmin.reduceat(volts, starts), np.fmax.reduceat(volts, starts)])
+    numbers, are_whole = np.arange(len(starts)), _are_whole_sweeps(volts, starts)
+    for own in runs.values():
+        if len(own) > 1 and (not are_whole or are_one_sweep(ranges[own].tolist())):
+            numbers[own] = own[0]
+    return numbers
+
+
+def is_mere_name(heading: str) -> bool:
+    """Whether a column only names curves. A serial number or a time that names them is worth keeping too."""
+    return bool(_NAMES_CURVE.match(heading))
 
 
 def _rank(block: Block, column: int) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import CELL_UNITS, Cells, Floats, Indices, median
 from pvcore_table.columns import not_a_number
+from pvcore_table.groups import is_mere_name
 from pvcore_table.names import Heading, parse_heading, stack
 from pvcore_table.pairs import Pair
 from pvcore_table.sweeps import bend
@@ -206,7 +207,9 @@ def _name_rows(cells: Cells, others: dict[int, Heading], rows: Indices, traces: 
     if naming is not None:
         for trace, row in zip(traces, rows.tolist()):
             trace.name = cells.text(row, naming)
-    carried = {at: part for at, part in others.items() if part.text and (at != naming or part.role == "time")}
+    carried = {
+        at: part for at, part in others.items() if part.text and (at != naming or not is_mere_name(part.text))
+    }
     attach_columns(cells, carried, rows, np.arange(len(rows)), traces)
 
 
