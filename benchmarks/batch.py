@@ -123,9 +123,8 @@ def measure(folder: Path, quick: bool) -> None:
     print(f"pvlib with SciPy: {theirs * 1e3:.2f} ms a curve")
 
     def tell(label: str, seconds: float, count: int) -> None:
-        print(
-            f"{label}: {seconds:.2f} s, {seconds / count * 1e6:.0f} µs a curve, {theirs * count / seconds:.0f} times faster"
-        )
+        each = seconds / count
+        print(f"{label}: {seconds:.2f} s, {each * 1e6:.0f} µs a curve, {theirs / each:.0f} times faster")
 
     tell("30,000 curves", ours, 30_000)
     worded = write_curves(folder / "30000-texts.csv", 30_000, with_texts=True)

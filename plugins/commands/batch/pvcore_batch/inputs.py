@@ -144,7 +144,7 @@ def _frame_text(frame: Any, header: bool) -> bytes:
 
 
 def _is_frame(value: Any) -> bool:
-    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
 
 
 def gather(source: Any, outputs: Sequence[str], scratch: Path) -> list[Input]:

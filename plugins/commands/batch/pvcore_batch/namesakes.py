@@ -1,7 +1,6 @@
 """Curves of one name in a table that was read in pieces: a device measured again, or one sweep torn apart."""
 
 import collections
-import itertools
 import json
 from collections.abc import Iterable
 
@@ -9,6 +8,7 @@ import numpy as np
 from attrs import evolve
 
 import pvcore
+from pvcore.toolkit.reading import are_one_sweep
 from pvcore_batch.pieces import without_repeat
 from pvcore_batch.recipe import Recipe
 from pvcore_batch.rows import Remark, Rows, json_line
@@ -38,7 +38,7 @@ class Namesakes:
                 low, high = rows.sweeps[index].tolist()
                 if low <= high:
                     sweeps.setdefault(_identity(rows, index), []).append((low, high))
-        self._torn = {identity for identity, parts in sweeps.items() if _are_parts(parts)}
+        self._torn = {identity for identity, parts in sweeps.items() if are_one_sweep(parts)}
 
     def _places(self, rows: Rows) -> list[int]:
         return [index for index, digest in enumerate(name_digests(rows).tolist()) if digest in self._digests]
@@ -69,12 +69,3 @@ class Namesakes:
 def _identity(rows: Rows, index: int) -> tuple[str, ...]:
     labels = sorted(f"{name}={column[index]}" for name, column in rows.labels.items() if column[index])
     return without_repeat(rows.texts["name"][index]), *labels
-
-
-def _are_parts(sweeps: list[tuple[float, float]]) -> bool:
-    """Whether the voltages of one run of rows take up where another's end. Whole sweeps begin together."""
-    span = max(high for _, high in sweeps) - min(low for low, _ in sweeps)
-    return any(
-        next_low >= low + 0.9 * (high - low) and next_high > high and next_low - low > 1e-3 * span
-        for (low, high), (next_low, next_high) in itertools.pairwise(sorted(sweeps))
-    )

@@ -21,6 +21,7 @@ _COLUMN = re.compile(r"column (\d+)(?: '(.*?)'(?=, column \d|$))?")
 _LINE_NUMBER = re.compile(r"(?<=\bline )\d+")
 _REPEAT = re.compile(r" #\d+$")
 _SWEEP = re.compile(r"( sweep \d+)?( forward| reverse)?$")
+_CLIPPED = "clipped at"
 _DOWN, _ALONG = "one curve after another", "one curve a row"
 
 
@@ -36,6 +37,7 @@ class Layout:
     voltage: int
     account: tuple[str, ...]
     curve_bytes: int
+    keys_are_labels: bool
 
     def _key(self, line: bytes) -> tuple[Any, ...] | None:
         """What names the curve of this line; None if it is not surely a point of a named curve."""
@@ -130,7 +132,10 @@ def find_layout(name: str, start: bytes, reading: Mapping[str, Any]) -> Layout |
         if lines and len(curves) >= _LEAST_CURVES and ((keys and voltage) or _account(origin)[0]):
             head = b"".join(sample.splitlines(keepends=True)[: lines[0] - 1])
             column = int(voltage[1]) - 1 if voltage else 0
-            layout = Layout(head, separator, keys, column, _account(origin), len(sample) // len(curves))
+            carried = all(key in curves[0].labels for _, key in keys)
+            layout = Layout(
+                head, separator, keys, column, _account(origin), len(sample) // len(curves), carried
+            )
             return layout if not keys or _are_adjacent(layout, sample, len(curves)) else None
     return None
 
@@ -201,6 +206,8 @@ def read_piece(piece: Piece, reading: Mapping[str, Any]) -> tuple[list[pvcore.Cu
         return read_piece(top, reading)[0] + read_piece(rest, reading)[0], False
     lines = _lines(curves)
     is_regular = lines is not None and _ends_at(content, lines[1]) and _naming(origin) == layout.keys
+    # The reader also leaves out points at the level where an earlier curve was clipped.
+    is_regular &= not any(_CLIPPED in note for curve in curves for note in curve.notes)
     if _naming(origin) != layout.keys:
         curves = [_renamed(curve, piece) for curve in curves]
     return [
@@ -238,11 +245,11 @@ def _renamed(curve: pvcore.Curve, piece: Piece) -> pvcore.Curve:
     keys, own = [name for _, name in piece.layout.keys], _naming(curve.origin)
     name = without_repeat(curve.name)
     sweep = name[next(_SWEEP.finditer(name)).start() :]
-    labels = dict(curve.labels) | ({own[0][1]: name.removesuffix(sweep)} if len(own) == 1 else {})
+    labels = dict(curve.labels)
     if own and not all(key in labels for key in keys):
         return curve
     name = " ".join(labels[key] for key in keys) if own else _first_name(piece)
-    if len(keys) == 1:
+    if len(keys) == 1 and not piece.layout.keys_are_labels:
         labels.pop(keys[0], None)
     return evolve(curve, name=name + sweep, labels=labels)
 

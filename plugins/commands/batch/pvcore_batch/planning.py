@@ -1,6 +1,7 @@
 """Divides the inputs into jobs. The division depends on the inputs and options alone, never on the workers."""
 
 import itertools
+import math
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
 from attrs import define, field
@@ -25,7 +26,7 @@ class Section:
     """Jobs whose rows follow one another in the table. Those of a ``streamed`` input are its pieces."""
 
     streamed: File | Frame | None = None
-    text_bytes: int = 0
+    text_bytes: float = math.inf  # until it has been read to its end
     keys: list[str] = field(factory=list)
 
 
@@ -116,10 +117,12 @@ def _streamed(recipe: Recipe, item: File | Frame, sections: list[Section]) -> Ge
         _LEAST_CURVES_IN_PIECE * layout.curve_bytes,
     )
     sections.append(section := Section(item))
+    text_bytes = 0
     try:
         for piece, share in cut(item.name, layout, itertools.chain(start, blocks), size):
-            section.text_bytes += len(piece.text)
+            text_bytes += len(piece.text)
             yield from _entered([Job([piece], share * item.weight)], section)
+        section.text_bytes = text_bytes
     finally:
         sections.append(Section())
     return True

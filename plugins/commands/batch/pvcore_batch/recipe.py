@@ -7,7 +7,7 @@ from attrs import fields_dict, frozen
 
 import pvcore
 from pvcore.toolkit.fit_report import KEY_POINT_UNITS
-from pvcore.toolkit.reading import ReadOptions
+from pvcore.toolkit.reading import ReadOptions, Source
 
 TEXTS = ("name", "status", "messages", "model", "objective", "optimizer", "file")
 WHOLE_NUMBERS = ("cells", "strings", "evaluations")
@@ -94,7 +94,8 @@ class Recipe:
         )
 
     def warm_up(self) -> None:
-        """One brief fit, which compiles all that the others need."""
+        """One reading and one brief fit, which compile all that the others need."""
+        pvcore.read_curves(Source("warm-up", b"voltage,current,name\n" + b"0.5,1.5,a\n" * 2000))
         brief = {"evaluations": 200, "iterations": None, "bootstrap": None}
         pvcore.fit_all("rtc-france", **{**self.fitting, **brief})
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import glob
 import logging
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -54,6 +55,10 @@ def run_batch(
         tables = [path for path, extension in zip(outputs, extensions) if extension in ("csv", "parquet")]
         beside = Path((*tables, *outputs, f"{scratch}/results")[0]).resolve()
         with open_checkpoint(f"{beside}.checkpoint", identity) as store:
+            for draft in beside.parent.glob(
+                f".{glob.escape(beside.name)}.*.part"
+            ):  # of a run that was killed
+                draft.unlink(missing_ok=True)
             results = Results(recipe, inputs, store)
             earlier = set(store)
             if earlier:
@@ -94,7 +99,7 @@ class _Run:
         for section in results.sections:
             if section.streamed is not None and section.keys:
                 self._reconcile(section)
-            section.keys = [_lost_key(key) if key in self._lost else key for key in section.keys]
+            self._settle(section)
         if any(key not in self._glances and not key.startswith(_lost_key("")) for key in self._earlier):
             _log.warning("The inputs have changed since the last run, so what changed was fitted again.")
         glances = [self._glances[key] for section in results.sections for key in section.keys]
@@ -155,9 +160,18 @@ class _Run:
                 section.keys = [job.key for job in jobs]
                 self._do(jobs, item.weight)
                 return
-        section.keys = [_lost_key(key) if key in self._lost else key for key in section.keys]
+        if not all(glance.is_regular for glance in glances):
+            _log.warning(
+                "Note: %s is read in pieces. A condition stated amid or below its rows, or a current limit that "
+                "shows in one curve, counts for that piece alone.",
+                item.name,
+            )
         if len(namesakes):
+            self._settle(section)
             self._results.namesakes[section] = Namesakes(self._results.stored(section), namesakes)
+
+    def _settle(self, section: Section) -> None:
+        section.keys = [_lost_key(key) if key in self._lost else key for key in section.keys]
 
     def _refuse(self, glances: list[_Glance]) -> None:
         """With not one curve to show, an earlier table is worth more than a new one."""

@@ -1,0 +1,46 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pvcore.toolkit.reports import Chart, Table
+from pvcore_batch.report import page
+from pvcore_batch.running import run_batch
+from pvcore_batch.trends import find_outliers
+
+
+def test_the_page_finds_a_weak_module_among_dim_ones(long_lines, save):
+    lines = long_lines(60, head="serial,time", lead=lambda k: f"M{k},2025-03-01 {k // 6 + 8:02}:{k % 6}0")
+    for at in range(511, 541):
+        front, _, current = lines[at].rpartition(",")
+        lines[at] = f"{front},{0.9 * float(current)}"
+    with run_batch(save("line.csv", lines), [], 1, None, {"cells": 60}) as results:
+        blocks = list(page(results))
+    tables = {block.title: block for block in reversed(blocks) if isinstance(block, Table)}
+    charts = {block.title: block for block in blocks if isinstance(block, Chart)}
+    name, row, quantity, value, expected, *_ = tables["Outlying curves"].rows[0]
+    assert (name, row, quantity, value / expected) == (
+        "M17",
+        18,
+        "photocurrent",
+        pytest.approx(0.9, abs=2e-3),
+    )
+    assert sum(row[1] for row in tables["Medians"].rows) == 60
+    assert {"photocurrent", "ideality against irradiance", "ideality against temperature"} <= charts.keys()
+    timed = charts["photocurrent against time"]
+    assert (timed.x_label, max(timed.series[0].x)) == ("Hours since 2025-03-01 08:00", pytest.approx(59 / 6))
+
+
+def test_ordinary_scatter_has_no_outliers():
+    rng = np.random.default_rng(1)
+    light = rng.uniform(100, 1000, 2000)
+    values = {"photocurrent": light * rng.normal(1, 0.01, 2000), "ideality": np.full(2000, 1.2)}
+    assert find_outliers(values, {"irradiance": light}, ()) == []
+
+
+@pytest.mark.parametrize("source", ["rtc-france", "flat.csv"])
+def test_a_report_on_one_curve_or_on_failures_alone(cli, save, source):
+    save("flat.csv", ["voltage,current", *(f"{volts},1" for volts in range(9))])
+    cli("batch", source, "-o", "report.html", "-o", "report.tex")
+    assert "1 curve: " in Path("report.html").read_text()
+    assert Path("report.tex").exists()
