@@ -1,5 +1,6 @@
 """Any optimizer on any function: a problem need not be photovoltaic."""
 
+import traceback
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ from pvcore.curve import Floats
 from pvcore.engine import state as layout
 from pvcore.engine.assembly import CircuitAssembly, FunctionAssembly
 from pvcore.engine.bench import Bench
-from pvcore.errors import UsageError
+from pvcore.errors import PluginError, UsageError
 from pvcore.settings import Search
 
 
@@ -75,7 +76,12 @@ def minimize(
         bench = Bench(assembly, vectors, [0, residuals], np.zeros(residuals), np.zeros(residuals), [1.0])
     else:
         bench = Bench(FunctionAssembly(function), vectors, [0, 0])
-    search.run(bench)
+    try:
+        search.run(bench)
+    except PluginError as error:
+        if (cause := error.__cause__) is not None and _came_from(function, cause):
+            raise cause from None  # the caller's own fault, not the optimizer's
+        raise
     state = bench.records[0]
     return Minimum(
         value=float(state["best_value"]),
@@ -86,6 +92,11 @@ def minimize(
         options=search.options,
         history=bench.history_of(0),
     )
+
+
+def _came_from(function: Callable[..., Any], error: BaseException) -> bool:
+    code = getattr(function, "__code__", None)
+    return any(frame.f_code is code for frame, _ in traceback.walk_tb(error.__traceback__))
 
 
 def _as_model(function: Callable[[Floats], ArrayLike], low: Floats, high: Floats) -> Model:

@@ -23,8 +23,10 @@ _BIAS = 100.0
 _CLIP = "Repair each point before evaluating it, for example with np.clip(x, problem.lower, problem.upper)."
 
 
-def _inside(found: Minimum, situation: str, cure: str) -> None:
+def _inside(name: str, found: Minimum, situation: str, cure: str) -> None:
     if found.outside:
+        if solve(name, "On a bowl", evaluations=_SHORT).outside:  # so the situation is not the cause
+            cure = _CLIP
         raise Breach(
             f"{situation}, {found.outside} of {found.evaluations} points were outside the box or NaN. {cure}"
         )
@@ -41,7 +43,7 @@ def stays_in_the_box(name: str, optimizer: Optimizer) -> str | None:
     lower, upper = np.array([2.0, -1e3, 1e-9, -7.0]), np.array([3.0, -4.0, 1e-6, 1e4])
     situation = "With the minimum on the edge of an uneven box"
     found = solve(name, situation, bowl, lower, upper, evaluations=2000)
-    _inside(found, situation, _CLIP)
+    _inside(name, found, situation, _CLIP)
     return "It grows the box with raise_upper." if (found.point > upper).any() else None
 
 
@@ -49,7 +51,7 @@ def honours_any_budget(name: str, optimizer: Optimizer) -> None:
     for budget in (1, 2, 7, 53, 211, 1009):
         situation = f"With a budget of {budget}"
         found = solve(name, situation, evaluations=budget)
-        _inside(found, situation, _CLIP)
+        _inside(name, found, situation, _CLIP)
         if found.evaluations < (1 if optimizer.deterministic else budget):
             raise Breach(
                 f"{situation}, it made {found.evaluations} evaluations, so it would lose a fair comparison. "
@@ -110,11 +112,11 @@ def survives_nan_and_infinity(name: str, optimizer: Optimizer) -> None:
     cure = "Such points get the value +inf, and inf - inf is NaN: leave them out of sums, ratios and weights."
     situation = "Where part of the box has no finite value"
     found = solve(name, situation, holed_bowl, evaluations=_SHORT)
-    _inside(found, situation, cure)
+    _inside(name, found, situation, cure)
     if not math.isfinite(found.value):
         raise Breach(f"{situation}, it found no point that has one. Go on searching after a value of +inf.")
     situation = "Where no point has a finite value"
-    _inside(solve(name, situation, void, evaluations=_SHORT // 2), situation, cure)
+    _inside(name, solve(name, situation, void, evaluations=_SHORT // 2), situation, cure)
 
 
 def survives_fixed_parameters(name: str, optimizer: Optimizer) -> None:
@@ -125,7 +127,7 @@ def survives_fixed_parameters(name: str, optimizer: Optimizer) -> None:
         ("With one parameter in all", [-5], [5]),
     ):
         found = solve(name, situation, bowl, lower, upper, evaluations=_SHORT)
-        _inside(found, situation, cure)
+        _inside(name, found, situation, cure)
         if not math.isfinite(found.value):
             raise Breach(f"{situation}, it evaluated nothing. Evaluate at least one point.")
 
@@ -191,7 +193,8 @@ def beats_random_search(name: str, optimizer: Optimizer) -> None:
         raise Breach(
             f"On a shifted bowl in {BOTTOM.size} dimensions it reaches {reached:.3g} in {_LONG} evaluations, "
             f"and random search reaches {_random_search():.3g}. Check that it keeps the lower values, and "
-            "that new points build on the good ones."
+            "that new points build on the good ones. If it is meant to be no better, give the Optimizer "
+            'expected_failures={"beats_random_search": "The reason."}.'
         )
 
 
