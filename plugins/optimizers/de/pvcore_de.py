@@ -46,5 +46,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
             pvcore.Option("cr", 0.9, "Crossover rate", minimum=0, maximum=1),
         ],
         counts_iterations=True,
-        citation="Storn and Price 1997, J. Global Optim. 11, 341-359",
+        citation="Storn and Price 1997, J. Global Optim. 11(4), 341-359",
     )

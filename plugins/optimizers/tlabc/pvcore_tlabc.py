@@ -38,7 +38,7 @@ def _employ(
             mutant = load(sources[a], j) + u * (load(sources[b], j) - load(sources[c], j))
             store(trial, j, reflect(problem, j, where(uniforms(stream) < 0.5, mutant, y)))
         failures[i] = 0 if examine(problem, sources, values, i, trial, mean) else failures[i] + 1
-        best = i if values[i] < values[best] else best
+        best = i if (values[i], i) < (values[best], best) else best
 
 
 @compiled(allocates=False)

@@ -1,4 +1,4 @@
-"""A class that learns from its best member and from one another, as in Rao, Savsani and Vakharia 2011."""
+"""A class that learns from its best member and from one another, as in Rao et al. 2011."""
 
 from pvcore.curve import Floats
 from pvcore.problem import Problem
@@ -49,6 +49,6 @@ def hold_lesson(problem: Problem, stream: Stream, members: Floats, values: Float
             y = taught(stream, load(members[i], j), load(members[best], j), load(mean, j), factor)
             store(trial, j, reflect(problem, j, y))
         examine(problem, members, values, i, trial, mean)
-        best = i if values[i] < values[best] else best
+        best = i if (values[i], i) < (values[best], best) else best
     for i in range(len(members)):
         learn(problem, stream, members, values, i, trial)
