@@ -15,17 +15,22 @@ class Process(NamedTuple):
     output: str
 
 
-def best_seconds(*calls: Callable[[], object], repeats: int = 5, loops: int = 1) -> list[float]:
+def best_seconds(
+    *calls: Callable[[], object],
+    repeats: int = 5,
+    loops: int = 1,
+    clock: Callable[[], float] = time.perf_counter,
+) -> list[float]:
     """The least time of each call, after a warm-up. The calls take turns, so a busy spell hits them alike."""
     best = [float("inf")] * len(calls)
     for call in calls:
         call()
     for _ in range(repeats):
         for index, call in enumerate(calls):
-            start = time.perf_counter()
+            start = clock()
             for _ in range(loops):
                 call()
-            best[index] = min(best[index], (time.perf_counter() - start) / loops)
+            best[index] = min(best[index], (clock() - start) / loops)
     return best
 
 
