@@ -50,7 +50,8 @@ def key_points(stated: Mapping[str, Any], comparison: Any) -> Iterator[Block]:
         f"Nothing in the objective makes the given point the maximum: it is at {v_mp:.4g} V, while the printed "
         f"parameters peak at {printed.key_points['v_mp']:.4g} V and our best run at {best.key_points['v_mp']:.4g} V. "
         f"The last column is the exact model of the {stated['datasheet']} datasheet, at "
-        f"{sheet.irradiance:g} W/m² and {sheet.temperature:g} °C. {' '.join(exact.messages)}"
+        f"{sheet.irradiance:g} W/m² and {sheet.temperature:g} °C"
+        + (", with temperature coefficients typical of silicon." if exact.assumed else ".")
     )
     if "rmse" in stated:
         share = 100 * stated["rmse"] / np.sqrt(np.mean(best.curve.current**2))
@@ -78,7 +79,7 @@ def families(stated: Mapping[str, Any]) -> Iterator[Block]:
         {"Datasheet": _points_of(sheet), stated["table"]: printed.key_points}, f"Key points of {sheet.name}"
     )
     law = {"law": "naeijian", "alpha": f"{sheet.alpha_sc}A/K", "beta": f"{sheet.beta_voc}V/K"}
-    rows = []
+    rows = {}
     for varied, unit, title in (("irradiance", "W/m²", "at 25 °C"), ("temperature", "°C", "at 1000 W/m²")):
         if (series := stated.get(varied)) is None:
             continue
@@ -89,7 +90,7 @@ def families(stated: Mapping[str, Any]) -> Iterator[Block]:
         ):
             ours = each.parameters["photocurrent"], each.parameters["saturation_current"]
             figures = photocurrent, ours[0], saturation, ours[1], each.key_points["p_mp"]
-            rows.append([each.irradiance, each.temperature, *(rounded(figure, 4) for figure in figures)])
+            rows[each.irradiance, each.temperature] = [rounded(figure, 4) for figure in figures]
     headings = [
         "G (W/m²)",
         "T (°C)",
@@ -99,4 +100,7 @@ def families(stated: Mapping[str, Any]) -> Iterator[Block]:
         "Law's I0 (A)",
         "Pmp (W)",
     ]
-    yield Table(headings, rows, f"{sheet.name}: the fits of Tables 14 and 15 beside the law of Eq. 27 and 28")
+    table = [[*conditions, *row] for conditions, row in rows.items()]
+    yield Table(
+        headings, table, f"{sheet.name}: the fits of Tables 14 and 15 beside the law of Eq. 27 and 28"
+    )

@@ -98,7 +98,7 @@ def _ranks(paper: Paper, comparison: Any, at_full_budget: bool) -> Iterator[Bloc
                 [name, theirs.get(name), rounded(ours.get(name, math.nan), 3)] for name in theirs | dict(ours)
             ]
             title = f"Friedman ranks beside {stated['table']}, each among its own methods"
-            yield Table(["Optimizer", "Printed", "Ours"], rows, title)
+            yield Table(["Optimizer", "Printed", "Ours, of medians"], rows, title)
 
 
 def _times(paper: Paper, comparison: Any) -> Iterator[Block]:
