@@ -4,6 +4,7 @@ import functools
 from typing import Any
 
 import numpy as np
+from numba.core import types
 from numba.extending import overload_attribute, overload_method
 from numpy.typing import ArrayLike
 
@@ -159,8 +160,17 @@ _attribute("points", lambda problem: state_of(problem).points)
 _attribute("sums_squares", lambda problem: state_of(problem).reduce == layout.NOTHING)
 
 
-def _method(name: str, body: Any) -> None:
-    choose = functools.wraps(body)(lambda *arguments, **keywords: body)
+def _is_dense(kind: Any) -> bool:
+    return not isinstance(kind, types.Array) or (kind.layout == "C" and kind.dtype == types.float64)
+
+
+def _method(name: str, body: Any, converting: Any = None) -> None:
+    """``body`` reads arrays by address, so strided ones and other dtypes go to ``converting``, or are refused."""
+
+    @functools.wraps(body)
+    def choose(*arguments: Any, **keywords: Any) -> Any:
+        return body if all(map(_is_dense, (*arguments, *keywords.values()))) else converting
+
     overload_method(ProblemType, name, strict=False, jit_options={"forceinline": True})(choose)
 
 
@@ -170,9 +180,24 @@ def _evaluate(problem: Any, points: Floats) -> Floats:
     return values
 
 
-_method("evaluate", _evaluate)
-_method("evaluate_into", lambda problem, points, values: accounting.evaluate_into(problem, points, values))
-_method("evaluate_one", lambda problem, point: accounting.evaluate_one(problem, point))
+def _evaluate_into_any(problem: Any, points: Any, values: Any) -> None:
+    if len(values) != len(points):
+        raise ValueError("evaluate_into takes room for one value for each row")
+    for row, value in enumerate(problem.evaluate(points)):
+        values[row] = value
+
+
+_method("evaluate", _evaluate, lambda problem, points: problem.evaluate(points.astype(np.float64).copy()))
+_method(
+    "evaluate_into",
+    lambda problem, points, values: accounting.evaluate_into(problem, points, values),
+    _evaluate_into_any,
+)
+_method(
+    "evaluate_one",
+    lambda problem, point: accounting.evaluate_one(problem, point),
+    lambda problem, point: accounting.evaluate_one(problem, point.astype(np.float64)),
+)
 _method("initial_points", lambda problem, count: accounting.initial_points(problem, int(count)))
 _method("next_iteration", lambda problem: accounting.next_iteration(problem))
 _method("raise_upper", lambda problem, dimension, amount: accounting.raise_upper(problem, dimension, amount))

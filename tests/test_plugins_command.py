@@ -10,7 +10,7 @@ import pytest
 from pvlib.singlediode import bishop88
 
 import pvcore
-from pvcore.toolkit.jit import is_compiled
+from pvcore.toolkit.jit import compiled, is_compiled
 from pvcore.toolkit.physics import thermal_voltage
 from pvcore.toolkit.references import best_known
 
@@ -154,3 +154,19 @@ def test_a_plain_model_solves_for_currents_of_any_size(generate):
     voltage = np.linspace(0, 8, 17)
     exact = 0.76 - 3e-7 * np.expm1(voltage / (1.48 * 0.026)) - voltage / 25
     assert pvcore.Circuit("mine", diode, 0.026).current(voltage) == pytest.approx(exact, rel=1e-12)
+
+
+def _passes_columns_and_integers(problem):
+    table = np.arange(6.0).reshape(2, 3)
+    problem.evaluate_one(table[:, 0])
+    problem.evaluate(np.ones((1, 2), np.int64))
+    problem.evaluate_into(table[:, ::2], table[:, 1])
+    problem.evaluate(table.T)
+
+
+@pytest.mark.parametrize("prepare", [lambda search: search, compiled], ids=["plain", "compiled"])
+def test_compiling_a_search_does_not_change_the_points_it_passes(prepare, register):
+    seen = []
+    register("mine", pvcore.Optimizer(search=prepare(_passes_columns_and_integers)))
+    pvcore.minimize(lambda x: seen.extend(x.tolist()) or x[:, 1], [0, 0], [9, 9], optimizer="mine")
+    assert seen == [[0, 3], [1, 1], [0, 2], [3, 5], [0, 3], [2, 5], [2, 5]]
