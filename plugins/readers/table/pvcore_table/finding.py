@@ -80,8 +80,13 @@ def _core(cells: Cells, rows: Indices) -> list[int]:
 
 def _continues(cells: Cells, before: Block, last_run: Indices, block: Block, gap: list[int]) -> bool:
     """Whether the text in ``gap`` interrupts one table, instead of parting two."""
+    swept = before.having("voltage") if block.core == before.core else []
     if block.having("voltage"):
-        if block.headings != before.headings or block.top > gap[0] or _restarts(cells, last_run, block):
+        if (
+            block.headings != before.headings
+            or block.top > gap[0]
+            or _restarts(cells, last_run, block, swept)
+        ):
             return False
         cells.comment[gap] = True  # the headings again, at the top of a page
         return True
@@ -91,7 +96,7 @@ def _continues(cells: Cells, before: Block, last_run: Indices, block: Block, gap
     names = np.flatnonzero((cells.codes[last_run[-1]] > 0) & (cells.codes[block.rows[0]] > 0))
     if cells.numeric[gap, block.core[0]].any() or (len(names) and (cells.codes[gap, names[0]] > 0).all()):
         return True
-    if _restarts(cells, last_run, block):
+    if _restarts(cells, last_run, block, swept):
         return False
     if min(len(last_run), len(block.rows)) >= SHORTEST:
         return True
@@ -99,11 +104,11 @@ def _continues(cells: Cells, before: Block, last_run: Indices, block: Block, gap
     return not any(parse_heading(word).role in (*CONDITIONS, *STATED, "time", "other") for word in words)
 
 
-def _restarts(cells: Cells, before: Indices, block: Block) -> bool:
-    """Whether some column sweeps the same range before and after the gap."""
+def _restarts(cells: Cells, before: Indices, block: Block, swept: list[int]) -> bool:
+    """Whether a ``swept`` column, or without those any, sweeps the same range before and after the gap."""
     if min(len(before), len(block.rows)) < SHORTEST:
         return False
-    for column in block.core[:8]:
+    for column in (swept or block.core)[:8]:
         spans = []
         for rows in (before, block.rows):
             values = cells.values[rows, column][cells.numeric[rows, column]]
