@@ -21,7 +21,8 @@ _COLUMN = re.compile(r"column (\d+)(?: '(.*?)'(?=, column \d|$))?")
 _LINE_NUMBER = re.compile(r"(?<=\bline )\d+")
 _REPEAT = re.compile(r" #\d+$")
 _SWEEP = re.compile(r"( sweep \d+)?( forward| reverse)?$")
-_CLIPPED = "clipped at"
+# The reader carries a clipping level on to later curves, and tells of stray lines with a table's first curve.
+_BEARS_ON_OTHERS = re.compile("clipped at|not part of the table|the table at")
 _DOWN, _ALONG = "one curve after another", "one curve a row"
 
 
@@ -206,8 +207,7 @@ def read_piece(piece: Piece, reading: Mapping[str, Any]) -> tuple[list[pvcore.Cu
         return read_piece(top, reading)[0] + read_piece(rest, reading)[0], False
     lines = _lines(curves)
     is_regular = lines is not None and _ends_at(content, lines[1]) and _naming(origin) == layout.keys
-    # The reader also leaves out points at the level where an earlier curve was clipped.
-    is_regular &= not any(_CLIPPED in note for curve in curves for note in curve.notes)
+    is_regular &= not any(_BEARS_ON_OTHERS.search(note) for curve in curves for note in curve.notes)
     if _naming(origin) != layout.keys:
         curves = [_renamed(curve, piece) for curve in curves]
     return [

@@ -94,9 +94,7 @@ def _histogram(name: str, label: str, values: Floats, logarithmic: bool) -> Iter
     if third > first:
         low, high = max(low, first - 5 * (third - first)), min(high, third + 5 * (third - first))
     margin = 0.0 if high - low > 1e-9 * abs(high) else 0.01 * abs(high) or 0.5
-    counts, edges = np.histogram(
-        scaled, min(40, max(5, math.isqrt(len(scaled)))), (low - margin, high + margin)
-    )
+    counts, edges = np.histogram(scaled, min(40, 10 + math.isqrt(len(scaled))), (low - margin, high + margin))
     beyond = len(scaled) - int(counts.sum())
     title = f"{name}, without {beyond:,} far out" if beyond else name
     series = Series("", 10**edges if logarithmic else edges, counts, "bars")

@@ -1,6 +1,7 @@
 """What a batch came to: counts, the commonest messages, and the spread of each quantity."""
 
 import collections
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,9 +21,12 @@ def rounded(value: float, digits: int = 4) -> float:
 
 
 def quantiles(values: Floats, *shares: float) -> list[float]:
-    """The nearest values that occur, NaN aside. Unlike an interpolation, they can be infinite."""
+    """The middle of the two nearest values, NaN aside. Unlike NumPy's interpolation, that copes with infinity."""
     ordered = np.sort(values[~np.isnan(values)])
-    return [float(ordered[round(share * (len(ordered) - 1))]) if len(ordered) else np.nan for share in shares]
+    if not len(ordered):
+        return [math.nan] * len(shares)
+    places = [share * (len(ordered) - 1) for share in shares]
+    return [ordered.item(math.floor(at)) / 2 + ordered.item(math.ceil(at)) / 2 for at in places]
 
 
 class Summary:

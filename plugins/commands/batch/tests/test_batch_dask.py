@@ -24,7 +24,7 @@ PATIENCE = 120
 class Cluster:
     def __init__(self, folder, stack):
         self.folder, self.stack, self.workers = folder, stack, []
-        self.start("scheduler", "--port", "0", "--scheduler-file", folder / "scheduler.json")
+        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", folder / "scheduler.json")
         deadline = time.monotonic() + PATIENCE
         while not hasattr(self, "address"):
             assert time.monotonic() < deadline
@@ -172,3 +172,15 @@ def test_no_scheduler_at_the_address(cli, monkeypatch):
         silent.bind(("127.0.0.1", 0))
         run = cli("batch", "rtc-france", "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
     assert (run.exit_code, "No Dask scheduler answers" in run.stderr) == (1, True)
+
+
+def test_a_scheduler_that_dies_ends_the_run_with_a_message(tmp_path, monkeypatch):
+    monkeypatch.setattr("pvcore.toolkit.jobs.cluster._CONNECT_SECONDS", 2)
+    with contextlib.ExitStack() as stack:
+        doomed = Cluster(tmp_path, stack)
+        doomed.fill()
+        with run_jobs(time.sleep, [0.01] * 1000, scheduler=doomed.address) as finished:
+            next(finished)
+            doomed.scheduler.kill()
+            with pytest.raises(pvcore.InputError, match="has gone"):
+                list(finished)

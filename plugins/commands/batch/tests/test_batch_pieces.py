@@ -106,7 +106,12 @@ def clipped(make):
     )
 
 
-@pytest.mark.parametrize("layout", [retested, footer, by_voltage, torn, clipped])
+def stray(make):
+    lines = serial_and_time(make)
+    return [*lines[:2000], "paper jam", *lines[2000:]]
+
+
+@pytest.mark.parametrize("layout", [stray, retested, footer, by_voltage, torn, clipped])
 def test_a_table_whose_parts_bear_on_each_other_is_read_whole(layout, long_lines, save, small_pieces):
     assert_as_fit(save("line.csv", layout(long_lines)))
 
@@ -115,6 +120,16 @@ def test_a_torn_curve_is_never_fitted_in_halves(long_lines, save):
     found = pvcore.batch(save("line.csv", torn(long_lines)))
     whole = pvcore.batch(save("whole.csv", long_lines(100)))
     assert found["rmse"].tolist() == whole["rmse"].tolist()
+
+
+@pytest.mark.parametrize("interruption", ["# a comment", "curve,irradiance,temperature,voltage,current"])
+def test_a_line_amid_a_curve_does_not_split_it(long_lines, save, interruption):
+    head, *rows = long_lines(6)
+    rows = [
+        row.replace(row.split(",")[1], str(900 - 100 * abs(at // 30 - 2.5))) for at, row in enumerate(rows)
+    ]
+    found = pvcore.batch(save("line.csv", [head, *rows[:100], interruption, *rows[100:]]))
+    assert found["name"].tolist() == [*"123456"]
 
 
 def test_a_torn_curve_fails_where_the_table_is_too_long_to_join_it(long_lines, save, pieces_only):
