@@ -55,8 +55,8 @@ def test_a_short_budget_is_kept_and_reported():
     assert any("budget ran out" in message for message in result.messages)
 
 
-def test_minimises_an_objective_that_is_no_sum_of_squares():
-    pvcore.register("mean-absolute", pvcore.Objective(reduce=lambda errors: np.abs(errors).mean(axis=1)))
+def test_minimises_an_objective_that_is_no_sum_of_squares(register):
+    register("mean-absolute", pvcore.Objective(reduce=lambda errors: np.abs(errors).mean(axis=1)))
     result = pvcore.fit("rtc-france", objective="mean-absolute")
     start, curve = np.array(list(result.to_pvlib().values())), result.curve
     rival = minimize(

@@ -188,7 +188,8 @@ def _clean(file: str, trace: Trace, options: ReadOptions) -> None:
     if np.count_nonzero(trace.current) < len(trace.current):
         _leave_out(trace, sweeps.padding(trace.voltage, trace.current), "of padding at 0 V and 0 A")
     ends = float(trace.voltage[0]), float(trace.voltage[-1])
-    if max(ends) <= -min(ends) and sweeps.leads_swapped(trace.voltage, trace.current):
+    in_doubt = options.sign is None or trace.voltage.max() <= 0
+    if in_doubt and max(ends) <= -min(ends) and sweeps.leads_swapped(trace.voltage, trace.current):
         trace.voltage = 0.0 - trace.voltage
         trace.notes.append(
             "The device works at negative voltage, as with swapped leads, so the voltage is negated."

@@ -99,7 +99,9 @@ def leads_swapped(voltage: Floats, current: Floats) -> bool:
     if voltage.max() > -0.5 * voltage.min() or bend(voltage, current) > -0.05:
         return False
     forward = current[voltage >= min(0.0, np.sort(voltage)[-3])]
-    return bool(np.ptp(forward) < 0.15 * np.ptp(current))
+    drop, at_zero = np.ptp(forward), abs(current[np.abs(voltage).argmin()])
+    has_knee = 0.3 * drop < at_zero < 1.5 * drop and at_zero > 1e-3 * np.ptp(current)
+    return bool(drop < 0.15 * np.ptp(current) and not has_knee)
 
 
 def padding(voltage: Floats, current: Floats) -> Mask:
