@@ -45,10 +45,10 @@ class Replay:
     def lanes(self):
         return _draw_lanes(self._stream)
 
-    def vectors(self, count):
+    def vectors(self, count, size=None):
         """Uniform vectors for one move, which draws them all for eight dimensions before the next eight."""
-        blocks = [[self.lanes() for _ in range(count)] for _ in range(0, self.dimensions, WIDTH)]
-        return np.hstack(blocks)[:, : self.dimensions]
+        size = size or self.dimensions
+        return np.hstack([[self.lanes() for _ in range(count)] for _ in range(0, size, WIDTH)])[:, :size]
 
     def vector(self):
         return self.vectors(1)[0]
@@ -143,7 +143,8 @@ class Replay:
                 leaders[2] = value, wolf
 
     def hunt(self, leaders, x, a):
-        draws = self.vectors(6).reshape(3, 2, -1)
+        """GWO's move of one wolf, or of a whole pack, which draws as if it were one long row."""
+        draws = self.vectors(6, x.size).reshape(3, 2, *x.shape)
         return np.mean(
             [L - a * (2 * r1 - 1) * abs(2 * r2 * L - x) for (_, L), (r1, r2) in zip(leaders, draws)], 0
         )

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from pvcore.curve import Floats
+from pvcore.engine.state import LOWER, UPPER, vector
 from pvcore.problem import Problem
-from pvcore.toolkit.heuristics.box import blocks, clip
 from pvcore.toolkit.heuristics.chance import Stream, uniforms
 from pvcore.toolkit.heuristics.population import copy
 from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import Lanes, load, splat, store
+from pvcore.toolkit.lanes import WIDTH, Lanes, at_most, load, splat, store, where
 
 __all__ = ["hunt", "hunt_all", "new_leaders", "offer"]
 
@@ -49,11 +49,27 @@ def hunt(stream: Stream, leaders: Floats, j: int, x: Lanes, a: float) -> Lanes:
     return moves * (1.0 / 3.0)
 
 
-@compiled(allocates=False)
+@compiled
 def hunt_all(
     problem: Problem, stream: Stream, pack: Floats, leaders: Floats, a: float, moved: Floats
 ) -> None:
     """Fill ``moved``, which may be the pack itself, with each wolf's clipped move."""
-    for i in range(len(pack)):
-        for j in blocks(problem):
-            store(moved[i], j, clip(problem, j, hunt(stream, leaders, j, load(pack[i], j), a)))
+    _hunt_as_one_row(problem, stream, pack, leaders, a, moved, np.empty((5, pack.shape[1] + WIDTH)))
+
+
+@compiled(allocates=False, inline=True)
+def _hunt_as_one_row(
+    problem: Problem, stream: Stream, pack: Floats, leaders: Floats, a: float, moved: Floats, wrapped: Floats
+) -> None:
+    """Blocks run on from one wolf into the next, so no lane idles. The leaders and the bounds wrap to match."""
+    size, lower, upper, j = pack.shape[1], vector(problem, LOWER), vector(problem, UPPER), 0
+    for column in range(size + WIDTH):
+        for place in range(3):
+            wrapped[place, column] = leaders[place, j]
+        wrapped[3, column], wrapped[4, column] = lower[j], upper[j]
+        j = j + 1 if j + 1 < size else 0
+    j, step = 0, WIDTH % size
+    for start in range(0, pack.size, WIDTH):
+        y, low = hunt(stream, wrapped, j, load(pack, start), a), load(wrapped[3], j)
+        store(moved, start, at_most(where(y > low, y, low), load(wrapped[4], j)))
+        j = j + step if j + step < size else j + step - size

@@ -10,7 +10,7 @@ def reference(run, population, pa, pb):
     (x, values), leaders = run.start(population), []
     run.offer(leaders, x, values)
     for t in range(run.iterations):
-        hunted = [run.hunt(leaders, wolf, 2 * (1 - t / run.iterations)) for wolf in x]
+        hunted = run.hunt(leaders, x, 2 * (1 - t / run.iterations))
         run.select(x, values, run.clip(hunted), np.less_equal)
         run.offer(leaders, x, values)
         flights = [wolf + 0.01 * run.levy(*run.vectors(2)) * (wolf - leaders[0][1]) for wolf in x]

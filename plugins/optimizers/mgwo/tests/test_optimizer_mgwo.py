@@ -7,7 +7,7 @@ def reference(run, population):
     (pack, values), leaders = run.start(population), []
     for t in range(run.iterations - 1):
         run.offer(leaders, pack, values)
-        pack = run.clip([run.hunt(leaders, x, 2 * (1 - (t / run.iterations) ** 2)) for x in pack])
+        pack = run.clip(run.hunt(leaders, pack, 2 * (1 - (t / run.iterations) ** 2)))
         values = run.f(pack)
 
 
