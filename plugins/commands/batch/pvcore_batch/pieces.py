@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from attrs import evolve, frozen
 
 import pvcore
@@ -175,7 +176,7 @@ def cut(name: str, layout: Layout, blocks: Blocks, size: int) -> Iterator[tuple[
             )
             del text[:end]
             yield piece, share
-            shares, skipped, wanted = shares - share, skipped + piece.text.count(b"\n"), size + size // 4
+            shares, skipped, wanted = shares - share, skipped + _line_ends(piece.text), size + size // 4
     yield Piece(name, layout, bytes(text), skipped), shares
 
 
@@ -215,10 +216,16 @@ def read_piece(piece: Piece, reading: Mapping[str, Any]) -> tuple[list[pvcore.Cu
     ], is_regular
 
 
+def _line_ends(text: bytes) -> int:
+    return int(
+        np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+    )  # several times quicker than count
+
+
 def _ends_at(content: bytes, line: int) -> bool:
     """Whether nothing follows this line. A footer may state conditions for the whole file."""
     end = content[-4096:]
-    return content.count(b"\n") - end[len(end.rstrip()) :].count(b"\n") + 1 == line
+    return _line_ends(content) - end[len(end.rstrip()) :].count(b"\n") + 1 == line
 
 
 def _middle(piece: Piece) -> int | None:

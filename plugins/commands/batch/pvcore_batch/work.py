@@ -1,5 +1,6 @@
 """What a worker does with one job: read it, fit it, and keep each failure to the curves concerned."""
 
+import gc
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 
@@ -75,7 +76,15 @@ def _reason(error: BaseException) -> str:
 
 def work(recipe: Recipe, job: Job) -> bytes:
     """The job's rows, in their stored form."""
-    return _rows(recipe, job, lambda curves: _fitted(recipe, curves))
+    # Quick fits make many small objects and no cycles, and the collector would search them in vain.
+    pauses = recipe.is_quick and gc.isenabled()
+    try:
+        if pauses:
+            gc.disable()
+        return _rows(recipe, job, lambda curves: _fitted(recipe, curves))
+    finally:
+        if pauses:
+            gc.enable()
 
 
 def abandon(recipe: Recipe, job: Job, reason: str) -> bytes:
