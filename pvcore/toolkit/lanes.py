@@ -17,6 +17,7 @@ from pvcore.toolkit.jit import compiled
 
 __all__ = [
     "WIDTH",
+    "Lanes",
     "any_lane",
     "at_least",
     "at_most",

@@ -46,64 +46,59 @@ def imbalance(
 
 
 @compiled(allocates=False, inline=True)
-def _solve_block(p: Floats, voltage: Floats, guess: Floats, thermal_voltage: float, out: Floats) -> None:
-    """Halley's method, kept below two upper bounds of the current so that no exponent can overflow."""
-    last = p.size - 1
-    photocurrent, series, conductance = p[0], p[last - 1], 1.0 / p[last]
-    leak = 1.0 + series * conductance
-    supply, highest = photocurrent, 0.0
-    for diode in range(1, last - 1, 2):
-        supply += p[diode]
-    for volts in voltage:
-        highest = max(highest, volts)
-    # No diode carries more than the photocurrent plus all that the series resistance lets in.
-    ceiling, steepest = math.inf, 0.0
-    for diode in range(1, last - 1, 2):
-        if p[diode] > 0.0:
-            slope_voltage = p[diode + 1] * thermal_voltage
-            folds = math.log((max(supply, p[diode]) + highest / series) / p[diode])
-            ceiling = min(ceiling, slope_voltage * (folds + 0.01)) if series > 0.0 else math.inf
-            steepest = max(steepest, 1.0 / slope_voltage)
-    per_series, per_leak, per_volt = min(1.0 / series, _LARGEST), 1.0 / leak, 1.0 / thermal_voltage
-    steepness = (per_volt / p[2], per_volt / p[min(4, last)], per_volt / p[min(6, last)])
-    source = guess
-    for _ in range(100):
-        unsettled = first_lanes(0)
-        for start in range(0, voltage.size, WIDTH):
-            volts = load(voltage, start)
-            current = at_most(load(source, start), (supply - volts * conductance) * per_leak)
-            current = at_most(current, (ceiling - volts) * abs(per_series))
-            junction = current * series + volts
-            excess = photocurrent - current - junction * conductance
-            slope, bend = splat(leak), splat(0.0)
-            for diode in range(last // 2 - 1):
-                saturation, gain = p[2 * diode + 1], series * steepness[diode]
-                flow = saturation * expm1(junction * steepness[diode])
-                excess -= flow
-                added = (flow + saturation) * gain
-                slope += added
-                bend += added * gain
-            square = slope * slope
-            step = excess * slope / at_least(0.5 * excess * bend + square, 0.5 * square)
-            store(out, start, at_least(current + step, -_LARGEST))
-            moving = abs(step) * (series * steepest) > _SETTLED
-            unsettled = unsettled | (moving & first_lanes(voltage.size - start))
-        if not any_lane(unsettled):
-            return
-        source = out
+def _ceiling(p: Floats, supply: float, highest: float, thermal_voltage: float) -> float:
+    """A junction voltage above the true one: no diode carries more than the light and Rs let in."""
+    series, ceiling = p[p.size - 2], math.inf
+    for diode in range(1, p.size - 2, 2):
+        if p[diode] > 0.0 and series > 0.0:
+            doublings = math.frexp(min((max(supply, p[diode]) + highest / series) / p[diode], _LARGEST))[1]
+            ceiling = min(ceiling, p[diode + 1] * thermal_voltage * 0.6932 * doublings)
+    return ceiling
 
 
 @compiled(allocates=False)
 def solve_current(
     parameters: Floats, voltage: Floats, guess: Floats, thermal_voltage: float, out: Floats
 ) -> None:
+    """Halley's method, kept below two upper bounds of the current so that no exponent can overflow."""
+    last, size, per_volt = parameters.shape[1] - 1, voltage.size, 1.0 / thermal_voltage
+    highest = 0.0
+    for volts in voltage:
+        if volts > highest:
+            highest = volts
     for row in range(parameters.shape[0]):
-        target = out[row]
-        for first in range(0, voltage.size, _BLOCK):
-            end = first + _BLOCK
-            _solve_block(
-                parameters[row], voltage[first:end], guess[first:end], thermal_voltage, target[first:end]
-            )
+        p, target = parameters[row], out[row]
+        photocurrent, series, conductance = p[0], p[last - 1], 1.0 / p[last]
+        steepness = per_volt / p[2], per_volt / p[min(4, last - 2)], per_volt / p[last - 2]
+        leak, supply = 1.0 + series * conductance, photocurrent
+        for diode in range(1, last - 1, 2):
+            supply += p[diode]
+        ceiling = _ceiling(p, supply, highest, thermal_voltage)
+        per_series, per_leak = min(abs(1.0 / series), _LARGEST), 1.0 / leak
+        settled = _SETTLED / abs(series * max(steepness[0], steepness[1], steepness[2]))
+        for first in range(0, size, _BLOCK):
+            source, end = guess, min(first + _BLOCK, size)
+            for _ in range(100):
+                unsettled = first_lanes(0)
+                for start in range(first, end, WIDTH):
+                    volts = load(voltage, start)
+                    current = at_most(load(source, start), (supply - volts * conductance) * per_leak)
+                    current = at_most(current, (ceiling - volts) * per_series)
+                    junction = current * series + volts
+                    excess = photocurrent - current - junction * conductance
+                    slope, bend = splat(leak), splat(0.0)
+                    for diode in range(last // 2 - 1):
+                        saturation, gain = p[2 * diode + 1], series * steepness[diode]
+                        flow = saturation * expm1(junction * steepness[diode])
+                        added = (flow + saturation) * gain
+                        excess, slope, bend = excess - flow, slope + added, bend + added * gain
+                    square = slope * slope
+                    step = excess * slope / at_least(0.5 * excess * bend + square, 0.5 * square)
+                    store(target, start, at_least(current + step, -_LARGEST))
+                    unsettled = unsettled | ((abs(step) > settled) & first_lanes(size - start))
+                if not any_lane(unsettled):
+                    break
+                source = target
 
 
 @compiled(allocates=False)

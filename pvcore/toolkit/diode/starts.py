@@ -18,8 +18,10 @@ _SAMPLE = 32
 _LEVELS = 12
 _IDEALITY_FACTORS = (1.0, 0.93, 1.08, 0.8, 1.25, 0.6, 1.6)
 _SERIES_SHIFTS = (0.0, -0.02, 0.02, -0.06, 0.06, 0.15)  # as shares of the largest possible Rs
-# For each stage after the first: how many diodes are on, and which of them is placed anew.
-_STAGES = ((2, 1), (2, 0), (2, 1), (3, 2), (3, 0), (3, 1), (3, 2))
+_SERIES_SHARES = (0.02, 0.1, 0.3, 0.65)
+_TRUSTED_MISFIT = 0.01  # one diode that fits this well has no better basin to look for
+# For each stage: how many diodes are on, and which of them is placed anew.
+_STAGES = ((1, 0), (1, 0), (2, 1), (2, 0), (2, 1), (3, 2), (3, 0), (3, 1), (3, 2))
 
 
 @compiled
@@ -119,6 +121,19 @@ def _level(low: float, high: float, steepest: float, softest: float, share: floa
 
 
 @compiled(allocates=False)
+def _misfit(p: Floats, sample: Floats, thermal_voltage: float) -> float:
+    """About the RMSE of one diode's current, or NaN."""
+    squares, steepness = 0.0, 1.0 / (p[2] * thermal_voltage)
+    for point in range(sample.shape[1]):
+        junction = sample[0, point] + sample[1, point] * p[3]
+        flow = p[1] * math.exp(junction * steepness)
+        squares += (
+            (p[0] + p[1] - flow - junction / p[4] - sample[1, point]) / (1.0 + flow * p[3] * steepness)
+        ) ** 2
+    return math.sqrt(squares / sample.shape[1])
+
+
+@compiled(allocates=False)
 def _copy(source: Floats, target: Floats) -> None:
     for i in range(source.size):
         target[i] = source[i]
@@ -138,33 +153,38 @@ def starts(
 ) -> int:
     """Fill rows of ``out`` and return their number, or 0 once there is no such stage."""
     last = low.size - 1
-    active, placed = (1, 0) if stage == 0 else _STAGES[min(stage, len(_STAGES)) - 1]
-    if stage > len(_STAGES) or 2 * active + 2 > last:
+    if stage >= len(_STAGES) or 2 * _STAGES[stage][0] + 2 > last:
         return 0
+    active, placed = _STAGES[stage]
     sample = _thin(voltage, current, weights, _SAMPLE * active)
+    span, drop = voltage[voltage.size - 1] - voltage[0], abs(current[0] - current[current.size - 1])
+    if stage == 1 and last == 4 and _misfit(best, sample, thermal_voltage) < _TRUSTED_MISFIT * drop:
+        return 0
     workspace = _workspace(active, sample.shape[1])
-    span = voltage[voltage.size - 1] - voltage[0]
     reach = max(voltage[voltage.size - 1], 0.1 * span) / thermal_voltage
-    most_series = min(span / max(abs(current[0] - current[current.size - 1]), 1e-300), 1e300)
+    most_series = min(span / max(drop, 1e-300), 1e300)
     p = np.empty(last + 1)
     _copy(best, p)
     for off in range(2 * active + 1, last - 1, 2):
         p[off], p[off + 1] = low[off], high[off + 1]
-    slot = 2 * placed + 2
-    rows = 2 if stage == 0 else _LEVELS
+    slot, shares, shifts = 2 * placed + 2, len(_SERIES_SHARES), len(_SERIES_SHIFTS)
+    rows = 1 if stage == 0 else _LEVELS // 2 if stage == 1 else _LEVELS
+    trials = 3 * shares if stage == 0 else shares if stage == 1 else len(_IDEALITY_FACTORS) * shifts
     for row in range(rows):
         least_error = math.inf
-        for trial in range(12 if stage == 0 else len(_IDEALITY_FACTORS) * len(_SERIES_SHIFTS)):
-            if stage == 0:  # one start among the steep diodes and one among the soft
-                p[slot] = _level(low[slot], high[slot], reach / 45, reach / 4, (3 * row + trial % 3) / 5)
-                series = most_series * (0.01, 0.12, 0.35, 0.7)[trial // 3]
+        for trial in range(trials):
+            if stage == 0:
+                p[slot] = _level(low[slot], high[slot], reach / 28, reach / 8, trial // shares / 2)
             else:
-                p[slot] = _level(low[slot], high[slot], reach / 150, 2 * reach, row / (_LEVELS - 1))
-                series = best[last - 1] + most_series * _SERIES_SHIFTS[trial % len(_SERIES_SHIFTS)]
-                for other in range(2, 2 * active + 2, 2):
-                    if other != slot:
-                        factor = _IDEALITY_FACTORS[trial // len(_SERIES_SHIFTS)]
-                        p[other] = _clip(best[other] * factor, low[other], high[other])
+                p[slot] = _level(low[slot], high[slot], reach / 150, 2 * reach, row / (rows - 1))
+            series = most_series * _SERIES_SHARES[trial % shares]
+            if active > 1:
+                series = best[last - 1] + most_series * _SERIES_SHIFTS[trial % shifts]
+            for other in range(2, 2 * active + 2, 2):
+                if other != slot:
+                    p[other] = _clip(
+                        best[other] * _IDEALITY_FACTORS[trial // shifts], low[other], high[other]
+                    )
             p[last - 1] = _clip(series, low[last - 1], high[last - 1])
             error = _fit_linear(p, sample, thermal_voltage, low, high, workspace)
             if error < least_error or trial == 0:

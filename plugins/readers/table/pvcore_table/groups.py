@@ -20,6 +20,7 @@ def group_rows(
     ids = [at for at in others if block.headings[at].role == "id" and _is_id(columns[at], volts)]
     naming = [at for at in ids if _NAMES_CURVE.match(block.headings[at].text)]
     if not naming:
+        columns |= {at: _without_glitches(columns[at], volts) for at in others if at not in ids}
         ids += [at for at in others if at not in ids and _changes_with_sweep(columns[at], volts)]
     varying = [at for at in ids if columns[at].min() < columns[at].max()]
     if not varying:
@@ -75,6 +76,19 @@ def _filled_down(keys: Floats) -> Floats:
         keys = keys[np.maximum.accumulate(np.where(empty, 0, np.arange(len(keys))))]
         keys[np.isnan(keys)] = -np.inf
     return keys
+
+
+def _without_glitches(keys: Floats, volts: Floats) -> Floats:
+    """One odd irradiance or time is no curve: it goes with the neighbour that is nearer in voltage."""
+    starts = _starts([keys])
+    if len(keys) < (SHORTEST + 1) * len(starts):
+        return keys
+    lone = starts[np.diff(starts, append=len(keys)) == 1]
+    before, after = np.abs(lone - 1), np.where(lone + 1 < len(keys), lone + 1, lone - 1)
+    nearer = np.abs(volts[before] - volts[lone]) <= np.abs(volts[after] - volts[lone])
+    mended = keys.copy()
+    mended[lone] = keys[np.where(nearer, before, after)]
+    return mended
 
 
 def _starts(columns: list[Floats]) -> Indices:
