@@ -24,9 +24,9 @@ class Column(NamedTuple):
     is_numeric: bool
 
 
-def rounded(value: float, digits: int) -> float:
+def rounded(value: float | None, digits: int = 5) -> float:
     """To so many significant digits, for a table that should show fewer than seven."""
-    return float(f"{value:.{digits}g}")
+    return math.nan if value is None else float(f"{value:.{digits}g}")
 
 
 def readable_columns(table: Table) -> list[Column]:

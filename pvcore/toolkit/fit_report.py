@@ -11,6 +11,7 @@ from pvcore import registry
 from pvcore.curve import per_cell_factor
 from pvcore.report import Block, Chart, Heading, Report, Series, Table
 from pvcore.result import SCHEMA_VERSION, FitResult
+from pvcore.toolkit.cells import rounded
 
 __all__ = ["KEY_POINT_UNITS", "fit_charts", "fit_report", "fit_summary", "point_table", "table_of"]
 
@@ -84,11 +85,11 @@ def fit_summary(results: Sequence[FitResult]) -> Iterator[Block]:
         if result.status != "failed":
             units = _units(result)
             row |= {
-                _symbol(name, units[name]): _rounded(value, 5) for name, value in result.parameters.items()
+                _symbol(name, units[name]): rounded(value, 5) for name, value in result.parameters.items()
             }
             row |= {
-                "Pmp (W)": _rounded(result.key_points["p_mp"], 5),
-                "RMSE (A)": _rounded(result.metrics["rmse"], 3),
+                "Pmp (W)": rounded(result.key_points["p_mp"], 5),
+                "RMSE (A)": rounded(result.metrics["rmse"], 3),
             }
         rows.append(row)
     yield table_of(rows, "Fits")
@@ -103,10 +104,6 @@ def _symbol(name: str, unit: str) -> str:
     for long, short in (*symbols.items(), ("resistance_shunt", "Rsh")):
         name = name.replace(long, short)
     return f"{name} ({unit})" if unit else name
-
-
-def _rounded(value: float, digits: int) -> float:
-    return float(f"{value:.{digits}g}")
 
 
 def _details(result: FitResult) -> Iterator[Block]:
@@ -158,7 +155,7 @@ def _parameter_table(result: FitResult) -> Table:
         elif result.intervals:
             row["95 % interval"] = "fixed"
         if cells > 1 or strings > 1:
-            row["Per cell"] = _rounded(value / per_cell_factor(unit, cells, strings), 5)
+            row["Per cell"] = rounded(value / per_cell_factor(unit, cells, strings), 5)
         rows.append(row)
     if result.diodes == 1:
         derived = {"Parameter": "nNsVth", "Value": result.to_pvlib()["nNsVth"], "Unit": "V"}
@@ -171,7 +168,7 @@ def _key_point_table(result: FitResult) -> Table:
     for name, unit in KEY_POINT_UNITS.items():
         measured, remark = result.measured[name], "extrapolated" * (name in result.extrapolated)
         remark = "not reached" if math.isnan(measured) else remark
-        rows.append([name, _rounded(measured, 5), _rounded(result.key_points[name], 5), unit, remark])
+        rows.append([name, rounded(measured, 5), rounded(result.key_points[name], 5), unit, remark])
     return Table(["Key point", "Measured", "Model", "Unit", ""], rows, "Key points")
 
 

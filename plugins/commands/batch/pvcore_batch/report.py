@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pvcore.toolkit.cells import rounded
 from pvcore.toolkit.jobs import plugin_versions
 from pvcore.toolkit.reports import Block, Chart, Heading, Series, Table
 from pvcore_batch.results import Results
-from pvcore_batch.summary import Floats, Summary, quantiles, rounded
+from pvcore_batch.summary import Floats, Summary, quantiles
 from pvcore_batch.trends import OUTLYING, Outlier, find_outliers, timeline
 
 _CONDITIONS = {"irradiance": "Irradiance (W/m²)", "temperature": "Temperature (°C)"}

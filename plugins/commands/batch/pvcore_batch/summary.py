@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from pvcore.toolkit.cells import rounded
 from pvcore.toolkit.reports import Table
 from pvcore_batch.results import Results
 from pvcore_batch.rows import Remark, merged
@@ -14,10 +15,6 @@ from pvcore_batch.rows import Remark, merged
 Floats = NDArray[np.float64]
 
 _MOST_SHOWN = {"Error": 5, "Warning": 3, "Note": 3}
-
-
-def rounded(value: float, digits: int = 4) -> float:
-    return float(f"{value:.{digits}g}")
 
 
 def quantiles(values: Floats, *shares: float) -> list[float]:
@@ -59,7 +56,7 @@ class Summary:
 
     def spread(self) -> Iterator[Table]:
         rows = [
-            [name, *map(rounded, quantiles(self.values[name], 0.05, 0.5, 0.95)), unit]
+            [name, *(rounded(each) for each in quantiles(self.values[name], 0.05, 0.5, 0.95)), unit]
             for name, unit in self.units.items()
         ]
         if rows:

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve
 
 import pvcore
+from pvcore.toolkit.cells import rounded
 from pvcore.toolkit.reports import Block, Chart, Heading, Report, Series, Table
 from pvcore_datasheet.result import COEFFICIENT_UNITS, DESOTO_NAMES, DatasheetResult, desoto_values
 
@@ -70,17 +71,13 @@ def _page(results: Sequence[DatasheetResult]) -> Iterator[Block]:
     yield "Versions: " + ", ".join(f"{name} {version}" for name, version in results[0].versions.items())
 
 
-def _rounded(value: float | None, digits: int = 5) -> float | None:
-    return None if value is None else float(f"{value:.{digits}g}")
-
-
 def _overview(results: Sequence[DatasheetResult], most: int) -> Iterator[Block]:
     rows = [
         [
             each.name,
             each.status,
-            *(_rounded(each.parameters.get(name)) for name in _PARAMETERS),
-            _rounded(each.band_gap, 4),
+            *(rounded(each.parameters.get(name)) for name in _PARAMETERS),
+            rounded(each.band_gap, 4),
         ]
         for each in results[:most]
     ]
@@ -117,10 +114,10 @@ def _tables(result: DatasheetResult) -> Iterator[Table]:
         rows.append(
             [
                 name,
-                _rounded(asked, 4),
-                _rounded(achieved, 4),
+                rounded(asked, 4),
+                rounded(achieved, 4),
                 unit,
-                _rounded(100 * achieved / whole, 3),
+                rounded(100 * achieved / whole, 3),
                 remark,
             ]
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pvcore.toolkit.cells import rounded
 from pvcore.toolkit.fit_report import KEY_POINT_UNITS, table_of
 from pvcore.toolkit.reports import Block, Chart, Heading, Report, Series, Table
 from pvcore_simulate.result import Prediction, Simulation
@@ -83,10 +84,6 @@ def _description(simulation: Simulation) -> str:
     )
 
 
-def _rounded(value: float, digits: int = 5) -> float:
-    return float(f"{value:.{digits}g}")
-
-
 def _tables(simulation: Simulation, most: int) -> Iterator[Block]:
     predictions = simulation.predictions
     first = predictions[0]
@@ -97,16 +94,16 @@ def _tables(simulation: Simulation, most: int) -> Iterator[Block]:
     rows = []
     for each in predictions[:most]:
         row: dict[str, Any] = {} if each.curve is None else {"Curve": each.curve.name}
-        row["G (W/m²)"] = _rounded(each.irradiance)
+        row["G (W/m²)"] = rounded(each.irradiance)
         row |= {} if each.air_temperature is None else {"Air (°C)": each.air_temperature}
-        row["Cell (°C)"] = _rounded(each.temperature)
+        row["Cell (°C)"] = rounded(each.temperature)
         if each.curve is None:
             row |= {
-                f"{_SYMBOLS[name]} ({unit})": _rounded(each.key_points[name])
+                f"{_SYMBOLS[name]} ({unit})": rounded(each.key_points[name])
                 for name, unit in KEY_POINT_UNITS.items()
             }
         else:
-            row["Pmp (W)"] = _rounded(each.key_points["p_mp"])
+            row["Pmp (W)"] = rounded(each.key_points["p_mp"])
             row |= {
                 f"Δ{_SYMBOLS[name]} (%)": round(100 * error, 2)
                 for name, error in each.relative_errors.items()
@@ -124,7 +121,7 @@ def _comparison(prediction: Prediction) -> Table:
     for name, unit in KEY_POINT_UNITS.items():
         measured, error = prediction.measured[name], round(100 * prediction.relative_errors[name], 2)
         remark = "not reached" if math.isnan(measured) else "extrapolated" * (name in prediction.extrapolated)
-        rows.append([name, _rounded(measured), _rounded(prediction.key_points[name]), unit, error, remark])
+        rows.append([name, rounded(measured), rounded(prediction.key_points[name]), unit, error, remark])
     return Table(["Key point", "Measured", "Model", "Unit", "Error (%)", ""], rows, "Key points")
 
 
@@ -146,7 +143,7 @@ def _condition(prediction: Prediction) -> str:
 
 
 def _light(prediction: Prediction) -> str:
-    return f"{_rounded(prediction.irradiance, 4):g} W/m²"
+    return f"{rounded(prediction.irradiance, 4):g} W/m²"
 
 
 def _heat(prediction: Prediction) -> str:
@@ -195,6 +192,6 @@ def _family(predictions: Sequence[Prediction], suffix: str, label: Any) -> Itera
             series.append(
                 Series(label(each), each.voltage, each.current * each.voltage**exponent, "line", group)
             )
-            maximum = f"Maximum, {_rounded(each.key_points['p_mp'], 4):g} W" * alone
+            maximum = f"Maximum, {rounded(each.key_points['p_mp'], 4):g} W" * alone
             series.append(Series(maximum, [v_mp], [each.key_points["i_mp"] * v_mp**exponent], "mark", group))
         yield Chart(title + suffix, "Voltage (V)", axis, series)
