@@ -52,9 +52,9 @@ def simulated():
     return simulate
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def register(monkeypatch):
-    """``pvcore.register`` for the length of one test."""
+    """``pvcore.register``. What any test registers lasts only for that test."""
     for table in ("_registered", "_loaded"):
         monkeypatch.setattr(registry, table, dict(getattr(registry, table)))
     return pvcore.register

@@ -10,8 +10,6 @@ import pytest
 import pvcore
 from pvcore.toolkit.jit import compiled
 
-pytestmark = pytest.mark.usefixtures("register")
-
 
 def _sphere(points):
     return ((points - 0.5) ** 2).sum(axis=1)
