@@ -12,14 +12,28 @@ KEY_VALUES = ("i_sc", "v_oc", "i_mp", "v_mp")
 COEFFICIENTS = {"alpha_sc": "A/K", "beta_voc": "V/K", "gamma_pmp": "%/K"}
 
 _AT_MAXIMUM = "(?:mpp?|(?:max|maximum|peak)power(?:point)?|pmax|pmpp?)"
-_ISC = "(?:isc|shortcircuitcurrent|kurzschlussstrom)+"
-_VOC = "(?:[vu]oc|opencircuitvoltage|leerlaufspannung)+"
+_ISC = (
+    "(?:isc|icc|shortcircuitcurrent|kurzschlussstrom|(?:courant|corrie?nte|corrente)d[ei]c(?:ou?rt|urt)o?circuito?"
+    "|短路电流|短絡電流)+"
+)
+_VOC = (
+    "(?:[vu](?:oc|co)|opencircuitvoltage|leerlaufspannung"
+    "|tens(?:ione?|ao)(?:d[ei]|en|a)circuito?(?:ouvert|abi?erto|aperto)|开路电压|開放電圧)+"
+)
+_ABROAD = (
+    "(?:im|bei|a|au|en|de|alla|na)?(?:la)?"
+    "(?:mpp|pmax|puissancemax(?:imale)?|ma(?:x|ss)imapoten[cz]i?a|poten[cz]i?ama(?:x|ss)ima)"
+)
 _POWER = "(?:pmpp?|pmax|pm|pnom|pdc0?|(?:max|maximum|peak|rated|nominal)?power|nennleistung)+"
-_RATE = "(?:temp(?:erature?)?[ck]oeff?(?:icients?|izient)?|coeff?(?:icients?)?|tempco|t[ck]|mu|μ)"
+_RATE = (
+    "(?:temp(?:erature?)?[ck]oeff?(?:icients?|izient)?|coeff?(?:icients?)?|coeff?icie?nte?d[ei]temperatur[ae](?:d[ei])?"
+    "|tempco|t[ck]|mu|μ)"
+)
 
 
-def _at_maximum(letter: str, word: str) -> str:
-    named = f"(?:{_AT_MAXIMUM}|rated|nominal|(?:optimum)?operating){word}|{word}at{_AT_MAXIMUM}"
+def _at_maximum(letter: str, word: str, abroad: str, sign: str) -> str:
+    named = f"(?:{_AT_MAXIMUM}|rated|nominal|(?:opt(?:imum)?)?operating){word}|{word}at{_AT_MAXIMUM}"
+    named += f"|(?:{abroad}){_ABROAD}|(?:最大功率点?|峰值|(?:最佳)?工作|最大出力動作){sign}"
     return f"(?:{letter}(?:mpp?|pm(?:ax)?|m)|{named})+"
 
 
@@ -32,17 +46,23 @@ def _coefficient(symbol: str, quantity: str) -> str:
 _PATTERNS = {
     "i_sc": f"{_ISC}[o0]?",
     "v_oc": f"{_VOC}[o0]?",
-    "i_mp": _at_maximum("i", "current") + "[o0]?|(?:mpp|nenn)strom",
-    "v_mp": _at_maximum("[vu]", "voltage") + "[o0]?|(?:mpp|nenn)spannung",
+    "i_mp": _at_maximum("i", "current", "strom|courant|corrie?nte|corrente", "[电電]流")
+    + "[o0]?|(?:mpp|nenn)strom",
+    "v_mp": _at_maximum("[vu]", "voltage", "spannung|tensione?|tensao", "(?:电压|電圧)")
+    + "[o0]?|(?:mpp|nenn)spannung",
     "p_mp": f"{_POWER}|stc",
-    "cells": "(?:n|no|num|number)?(?:of)?(?:series)?cells(?:in)?(?:series)?(?:ns)?|ns|ncels|cellcount|zellen",
+    "cells": "(?:n|no|num|number)?(?:of)?(?:series)?cells(?:in)?(?:series)?(?:ns)?|ns|ncels|cellcount"
+    "|(?:anzahl(?:der)?)?zellen|zell(?:en)?(?:an)?zahl"
+    "|nombredecellules|numerod[ei](?:celulas|celle)"
+    "|电池片数量?",
     "alpha_sc": _coefficient("alpha|α", f"(?:{_ISC}|sc|i|current)") + "|ki",
     "beta_voc": _coefficient("beta|β", f"(?:{_VOC}|oc|[vu]|voltage)") + "|kv|bvoco?",
     "gamma_pmp": "(?!ptc)(?:" + _coefficient("gamma|γ", f"(?:{_POWER}|mpp?|[pr])") + "|kp)",
     "noct": "t?(?:noct|nmot|nominal(?:operatingcell|moduleoperating)temperature)+",
     "irradiance": "(?:effective)?irrad(?:iance)?|g",
     "temperature": "(?:cell)?temp(?:erature)?(?:cell)?|t|tcell",
-    "name": "(?:module|model|product|panel)?name|module?|modell?|product|panel|type?|id|bezeichnung",
+    "name": "(?:module|model|product|panel)?name|module?|modell?|product|panel|type?|id|bezeichnung"
+    "|model[eo]|modulo|型号",
 }
 _MATCHERS = {
     key: re.compile(f"(?:{pattern})(?:ref|(?:at)?stc)?").fullmatch for key, pattern in _PATTERNS.items()
@@ -50,6 +70,7 @@ _MATCHERS = {
 # Under pvlib's and SAM's names a bare coefficient has their unit. Under any other, its size must tell.
 _CONVENTIONAL = ("alphasc", "betavoc", "betaoc", "bvoco", "gammapmp", "gammar")
 _BLANKS = {"", "-", "--", "–", "—", "?", "n/a", "na", "#n/a", "nan", "none", "null", "unknown"}
+_ARRANGEMENT = re.compile(r"(?<=\d) ?[(\[][\d ()]*[x×*][\d x×*()]*[)\]]$", re.IGNORECASE)  # 60 (6 x 10)
 _OWN_UNITS = {"i_sc": "A", "i_mp": "A", "v_oc": "V", "v_mp": "V", "p_mp": "W", "noct": "°C"} | COEFFICIENTS
 
 
@@ -60,7 +81,7 @@ class Label(NamedTuple):
 
 
 def _word(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
 def _field(text: str) -> str | None:
@@ -101,6 +122,8 @@ def is_blank(text: str) -> bool:
 def value_of(text: str, label: Label, decimal: str = ".") -> Any:
     """What ``build_datasheet`` takes for this cell. A text that is no number is left for it to refuse."""
     field, unit, implied = label
+    if field == "cells":
+        text = _ARRANGEMENT.sub("", text)
     number = parse_number(text, decimal) if text else None
     if number is None:
         if is_blank(text):

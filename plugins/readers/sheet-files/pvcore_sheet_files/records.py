@@ -66,10 +66,24 @@ def _split(record: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     return own, sections
 
 
+def _by_module(node: Any) -> Any:
+    """A table stored by its columns, as pandas does, as a list of its rows; anything else as it is."""
+    if not isinstance(node, dict) or not {_field(key) for key in node} >= set(KEY_VALUES):
+        return node
+    columns = {key: dict(enumerate(each)) if isinstance(each, list) else each for key, each in node.items()}
+    rows = next(iter(columns.values()))
+    if not all(isinstance(each, dict) and each.keys() == rows.keys() for each in columns.values()):
+        return node
+    if "value" in rows or any(_field(str(row)) for row in rows):  # one module's units, or its STC and NOCT
+        return node
+    return [{key: column[row] for key, column in columns.items()} for row in rows]
+
+
 def _modules(
     node: Any, name: str, shared: dict[str, Any], depth: int = 0
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each record that holds key values, with what the records around it state for all."""
+    node = _by_module(node)
     if isinstance(node, list) and depth < _DEEPEST:
         for number, item in enumerate(node, 1):
             found = list(_modules(item, f"{name} {number}", shared, depth + 1))

@@ -21,6 +21,11 @@ _HEADING_ROWS, _HEADING_COLUMNS = 200, 300  # how far the headings are looked fo
 _OTHER_LIGHT = re.compile(r"(?<![\d.,])[1-9]00 ?W ?/ ?m", re.IGNORECASE)
 _LIKE_A_COEFFICIENT = re.compile(r"coef|koef|alpha|beta|gamma|[%AV] ?/ ?°?[CK]\b", re.IGNORECASE)
 _SAM_VARIABLE = re.compile(r"(cec|snl)_\w+")
+_NOCT = re.compile(r"NOCT|NMOT")
+_REMARKS = re.compile(
+    r"(remarks?|notes?|comments?|toleran\w+|(test )?conditions?|description|source|(be|an)merkung\w*|备注)\W*",
+    re.IGNORECASE,
+)
 _SUMMARIES = ("total", "totals", "sum", "summe", "average", "mean", "median")
 _TAKEN_AS_STANDARD = (
     "but the values are taken as at 1000 W/m² and 25 °C. If not, give --irradiance and --temperature."
@@ -48,14 +53,17 @@ class _Table:
     def _take_headings(self, index: int) -> None:
         self.headings = headings = self.rows[index]
         self.labels: dict[int, Label] = {}
-        names, unused = [], []
+        names, unused, is_at_noct = [], [], False
         for column, heading in enumerate(headings[:_HEADING_COLUMNS]):
             label = label_of(heading)
             if label is None:
+                is_at_noct |= bool(_NOCT.search(heading)) and len(_key_values_in(headings[:column])) == len(
+                    KEY_VALUES
+                )
                 unused += [f"'{heading}'"] if _LIKE_A_COEFFICIENT.search(heading) else []
             elif label.field == "name":
                 names.append(column)
-            else:
+            elif not (is_at_noct and self.turned and label.field in KEY_VALUES):
                 self._add(index, column, label)
         first = min(self.labels)
         names = sorted(names, key=lambda column: headings[column].casefold() in ("id", "type", "typ"))
@@ -101,6 +109,13 @@ class _Table:
 
     def _is_units(self, row: Row) -> bool:
         return any(plain_unit(cell) for cell in self._cells(row).values())
+
+    def _above(self, row: Row) -> Row:
+        """The texts at the head of a module's column."""
+        return row[: min(self.labels)] if self.turned else ()
+
+    def _is_remarks(self, row: Row) -> bool:
+        return any(map(_REMARKS.fullmatch, self._above(row)))
 
     def _take_units(self, index: int, row: Row) -> None:
         for column, cell in self._cells(row).items():
@@ -154,7 +169,8 @@ class _Table:
         return len(row) != width if self.grid.separator == " " else any(row[width:])
 
     def sheets(self) -> Iterator[pvcore.Datasheet]:
-        decimal, count = self.grid.decimal, 0
+        decimal, count, previous = self.grid.decimal, 0, ""
+        spanning: dict[str, Any] | None = None
         for index, row in self._in_reading_order():
             if not any(row) or (row[0].startswith("#") and not row[0][1:2].isdigit()):
                 continue
@@ -164,6 +180,9 @@ class _Table:
                 for column, label in self.labels.items()
                 if column < size
             }
+            if self._is_remarks(row):
+                _log.warning(f"Note: {self._place(index)} holds remarks, and is passed over.")
+                continue
             has_numbers = any(isinstance(values.get(key), float | Quantity) for key in KEY_VALUES)
             if not has_numbers and self._is_about_the_table(index, row):
                 continue
@@ -172,12 +191,33 @@ class _Table:
                 _log.warning(f"Note: {self._place(index)} is the table's '{name}', and is passed over.")
                 continue
             count += 1
+            light = next(filter(_NOCT.search, self._above(row)), "")
+            if light and light != name:
+                name = f"{name or previous} {light}".strip()
+            else:
+                previous = name
+            notes = []
+            if self.turned and spanning is None:
+                spanning = self._spanning(index)
+            elif spanning:
+                values |= spanning
+                shared = ", ".join(spanning)
+                notes = [f"The table gives one value of {shared}, which is taken to hold for every module."]
             if name.casefold() in ("", "value"):
                 name = f"{PurePath(self.grid.name).stem} {count}"
-            sheet = self._sheet(name, row, values)
+            sheet = self._sheet(name, row, values, notes)
             yield evolve(sheet, refusal=f"{self._place(index)}: {sheet.refusal}") if sheet.refusal else sheet
 
-    def _sheet(self, name: str, row: Row, values: dict[str, Any]) -> pvcore.Datasheet:
+    def _spanning(self, first: int) -> dict[str, Any]:
+        """What a maker prints once for a whole range: it stands under the first module, in a merged cell."""
+        others = [row for row in self.rows[first + 1 :] if not (self._is_units(row) or self._is_remarks(row))]
+        return {
+            self.labels[at].field: value_of(text, self.labels[at], self.grid.decimal)
+            for at, text in self._cells(self.rows[first]).items()
+            if self.labels[at].field not in (*KEY_VALUES, "p_mp") and not any(row[at] for row in others)
+        }
+
+    def _sheet(self, name: str, row: Row, values: dict[str, Any], notes: list[str]) -> pvcore.Datasheet:
         if self._misaligned(row):
             return pvcore.Datasheet.refused(
                 name,
@@ -185,9 +225,9 @@ class _Table:
                 "number that holds the separator.",
             )
         warnings = self.warnings
-        if ("NOCT" in name or "NMOT" in name) and not self.light_is_stated:
+        if _NOCT.search(name) and not self.light_is_stated:
             warnings = [*warnings, f"It is named for NOCT, {_TAKEN_AS_STANDARD}"]
-        return build_datasheet(name, values, self.options, warnings=warnings)
+        return build_datasheet(name, values, self.options, notes=notes, warnings=warnings)
 
 
 def _find(grid: Grid, options: ReadOptions) -> tuple[_Table | None, set[str]]:
