@@ -2,16 +2,20 @@
 
 import io
 import itertools
+import re
 import warnings
 from typing import Any
 
+from attrs import evolve
+
 import pvcore
-from pvcore.toolkit.reading import Grid, ReadOptions, Source, decimal_mark
+from pvcore.toolkit.reading import Grid, ReadOptions, Source, decimal_mark, read_tables
 
 PVCORE_API = 1
 
 MAX_UNPACKED = 512 * 2**20
 MAX_CELLS = 5_000_000
+_SEVERAL_NUMBERS = re.compile(r"\d[; ]+[-+]?\d|\d\.\d\S*, ?[-+]?\d")
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
@@ -93,6 +97,10 @@ def _values(source: Source, sheet: Any, room: int) -> tuple[list[list[Any]], int
 
 
 def _grid(source: Source, title: str, rows: list[list[Any]]) -> Grid:
+    if all(value is None for row in rows for value in row[1:]):  # a text file, opened into the first column
+        lines = [_text(row[0], ".") if row else "" for row in rows]
+        if 2 * sum(bool(_SEVERAL_NUMBERS.search(line[:200])) for line in lines) > len(lines):
+            return evolve(read_tables(Source(source.name, "\n".join(lines).encode()))[0], sheet=title)
     # Numbers that were pasted as text may have decimal commas, and then the true numbers are written so too.
     texts = (value.strip() for row in rows for value in row if isinstance(value, str))
     decimal = decimal_mark(itertools.islice(texts, 5000))

@@ -1,6 +1,7 @@
 """Delimited text as a grid of cells. The content decides the separator and the decimal mark."""
 
 import csv
+import itertools
 import re
 import sys
 from collections.abc import Iterator, Sequence
@@ -19,9 +20,14 @@ MAX_LINE_LENGTH = 20_000_000
 _WORTH_COMPILING = 1000  # lines at a time, where numba has been loaded anyway
 _SEPARATORS = "\t;|, "
 _LIST = re.compile(r"\[\s*[-+]?[\d.][^\[\]]*\]")
+_POINTS = re.compile(r'"[(\[]{2}[^"]*"')
 _READING = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)? ?[mµμunk]?[VA](/\S+)?", re.IGNORECASE)
 _FLOAT = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+)?")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_WHOLLY_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+_NAMED_LIST = re.compile(
+    r"([^\W\d][^:=,;\t]{0,40}?) *[:=]\s*\[?\s*((?:[-+]?[\d.][\d.eE+-]*+[,;\s]++){7,}+[\d.eE+-]*+)\s*\]?;?\s*"
+)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -113,7 +119,7 @@ def _sample(lines: list[str]) -> list[str]:
     chosen = lines[:20] + lines[20 :: max(1, len(lines) // 40)]
     if not any(chosen[20:]):
         chosen = [line for line in lines if line][:80]
-    return [_LIST.sub("0", line[:100_000])[:400] for line in chosen if line.strip()]
+    return [_LIST.sub("0", _POINTS.sub("0", line[:100_000]))[:400] for line in chosen if line.strip()]
 
 
 def _evidence(lines: list[str], separator: str) -> tuple[float, float]:
@@ -160,6 +166,38 @@ def _join_quoted(lines: list[str]) -> None:
             first = last
 
 
+def _unwrap(lines: list[str]) -> None:
+    """Opens rows that a spreadsheet has saved as one quoted cell each, and lists such as ``V = [0, 1, ...]``."""
+    sample = _sample(lines)
+    quoted = [
+        line for line in sample if _WHOLLY_QUOTED.fullmatch(line) and re.search(r"[;\t]|\d\.\d.*,", line)
+    ]
+    if 2 * len(quoted) > len(sample):
+        lines[:] = [
+            match[1].replace('""', '"') if (match := _WHOLLY_QUOTED.fullmatch(line)) else line
+            for line in lines
+        ]
+    lists = {at: match for at, line in enumerate(lines[:200]) if (match := _NAMED_LIST.fullmatch(line))}
+    for at, match in lists.items() if len(lists) > 1 else ():
+        if "." in match[2]:  # so that no comma is a decimal mark
+            lines[at] = ",".join([match[1], *re.split(r"[,;\s]+", match[2].strip())])
+
+
+def _decimal(rows: list[list[str]]) -> str:
+    """The decimal mark. Where a column runs on from 940 to 1.020, that mark groups thousands instead."""
+    cells = [cell for row in rows for cell in row]
+    mark = decimal_mark(cells)
+    grouped = re.compile(rf"-?[1-9]\d{{0,2}}[{mark}]\d{{3}}")
+    plain = [row for row in rows if not any(map(str.isalpha, "".join(row)))]
+    if all(grouped.fullmatch(cell) for row in plain for cell in row if mark in cell):
+        for row, below in itertools.pairwise(plain):
+            for pair in zip(row, below):
+                small, large = sorted((cell.lstrip("-") for cell in pair), key=len)
+                if re.fullmatch(rf"[3-9]\d\d [12][{mark}]\d{{3}}", f"{small} {large}"):
+                    return ".,".replace(mark, "")
+    return mark
+
+
 def claims(source: Source) -> int:
     return int(bool(source.content) and decode(source.content[:4096]) is not None)
 
@@ -184,12 +222,13 @@ def read(source: Source, options: ReadOptions) -> list[Grid]:
         lines.pop()
     if '"' in text:
         _join_quoted(lines)
+    _unwrap(lines)
     sample = _sample(lines)
     if lines and (declared := re.fullmatch(r'"?sep=([\t;|, ])"?', lines[0], re.I)):
         separator, lines[0] = declared[1], ""
     else:
         separator = _separator(sample)
-    decimal = decimal_mark(cell for line in sample for cell in _split(line, separator)[:24])
+    decimal = _decimal([_split(line, separator)[:24] for line in sample])
     rows = _Rows(lines, separator, decimal)
     return [Grid(source.name, rows, decimal=decimal, separator=separator, bulk=rows.bulk)]
 

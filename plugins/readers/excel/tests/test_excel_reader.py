@@ -88,3 +88,15 @@ def test_limits(monkeypatch, limit, cause):
     monkeypatch.setattr(f"pvcore_excel.{limit}", 20)
     with pytest.raises(pvcore.InputError, match=cause):
         pvcore.read_curves(workbook(Data=TABLE))
+
+
+def test_a_text_file_opened_into_one_column():
+    (curve,) = pvcore.read_curves(workbook(data=[[f"{volts},{amperes}"] for volts, amperes in TABLE]))
+    np.testing.assert_allclose([curve.voltage, curve.current], [V, AMPERES])
+
+
+def test_a_sheet_of_settings_gives_the_conditions_that_a_curve_lacks():
+    settings = [["Cells in series", 2], ["Temperature (°C)", 41], ["Area (cm2)", 3], ["Area (cm2)", 4]]
+    (curve,) = pvcore.read_curves(workbook(settings=settings, data=[["Temperature (°C)", 30], *TABLE]))
+    assert (curve.cells, curve.temperature, curve.area) == (2, 30, None)
+    assert "Sheet 'settings' gives 'Cells in series'. --cells overrides it." in curve.notes

@@ -1,17 +1,21 @@
 """I-V curves from any table: one general reader, which finds the table instead of knowing the instrument."""
 
+import re
+
 import numpy as np
 
 import pvcore
-from pvcore.toolkit.reading import Grid, ReadOptions, Source, read_tables
+from pvcore.toolkit.reading import Grid, ReadOptions, Source, decode, read_tables
 from pvcore_table.block import SHORTEST
 from pvcore_table.cells import Cells
 from pvcore_table.finishing import finish
-from pvcore_table.layouts import find_traces
+from pvcore_table.layouts import find_traces, stated_conditions
 from pvcore_table.traces import Trace
 
 PVCORE_API = 1
 
+_MOST_SETTINGS = 400  # rows on a sheet of settings
+_MARKUP = re.compile(r"""\s*(\[?\s*\{\s*"|<\?xml|<!doctype|<html|<\w+>\s*<)""", re.IGNORECASE)
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 
@@ -26,6 +30,11 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Curve]:
                     found.append((grid, traces))
             except (pvcore.InputError, pvcore.UsageError) as error:
                 refusals.append((grid, error))
+        if not found and _MARKUP.match(decode(source.content[:200]) or ""):
+            raise pvcore.InputError(
+                f"{source.name} is JSON, XML or HTML, not a table. Save the points as CSV, or in Python give "
+                "them to pvcore.Curve."
+            )
         if not found and refusals:
             raise max(refusals, key=lambda refusal: len(refusal[0].rows))[1]
         if not found:
@@ -55,7 +64,24 @@ def _from_sheets(
     notes += [f"Left out: {error}" for error in refusals.values() if isinstance(error, pvcore.InputError)]
     if unused := [f"'{grid.sheet}'" for grid in grids if grid not in (*used, *refusals) and any(grid.rows)]:
         notes.append(f"No curve was read from sheet {', '.join(unused)}. --sheet reads one alone.")
-    return [trace for _, traces in found for trace in traces]
+    everything = [trace for _, traces in found for trace in traces]
+    _borrow_conditions(
+        [grid for grid in grids if grid not in used and len(grid.rows) < _MOST_SETTINGS], everything
+    )
+    return everything
+
+
+def _borrow_conditions(grids: list[Grid], traces: list[Trace]) -> None:
+    """A condition on which the other sheets agree holds for the curves that lack it."""
+    stated = [(grid, fact) for grid in grids for fact in stated_conditions(Cells(grid))]
+    for grid, fact in stated:
+        if all(other.values[0] == fact.values[0] for _, other in stated if other.role == fact.role):
+            for trace in traces:
+                if all(own.role != fact.role for own in trace.facts):
+                    trace.facts.append(fact)
+                    trace.notes.append(
+                        f"Sheet '{grid.sheet}' gives '{fact.name}'. --{fact.role} overrides it."
+                    )
 
 
 @pvcore.hookimpl

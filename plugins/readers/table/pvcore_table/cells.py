@@ -27,6 +27,7 @@ CELL_UNITS = {
 
 _CODE_OF_KIND = {unit.kind: code for code, unit in CELL_UNITS.items()}
 _OVERFLOW = 9e37  # source meters write 9.9e37 and 9.91e37 for a reading out of range
+_FILLERS = (999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
 _MISSING = re.compile(
     r"[-+]?(nan|inf(inity)?|n/?a|n\.a\.|null|none|[-–—]+|#n/?[av]|#[\w/]+[!?]|1\.#\w+)?", re.I
 )
@@ -182,6 +183,16 @@ def _has_comment(column: NDArray[Any]) -> bool:
 def _per_row(mask: Mask) -> NDArray[np.int32]:
     # NumPy sums along a short last axis slowly.
     return np.ascontiguousarray(mask.T).sum(axis=0, dtype=np.int32)
+
+
+def fillers(values: Floats) -> Mask:
+    """Where a logger wrote a number such as -9999 for a reading that it lacks, far beyond the real ones."""
+    sizes = np.abs(values)
+    found = sizes >= _FILLERS[0]
+    if np.count_nonzero(found):
+        found[found] = np.isin(sizes[found], _FILLERS)
+        found &= sizes > 3 * np.fmax.reduce(sizes[~found], initial=np.nan)
+    return found
 
 
 def median(values: Floats | Indices) -> float:

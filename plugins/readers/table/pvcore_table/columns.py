@@ -6,8 +6,9 @@ import re
 import numpy as np
 
 import pvcore
+from pvcore.toolkit.reading import are_one_sweep
 from pvcore_table.block import Block
-from pvcore_table.cells import CELL_UNITS, Cells, Indices, Mask
+from pvcore_table.cells import CELL_UNITS, Cells, Indices, Mask, fillers
 from pvcore_table.facts import Fact
 from pvcore_table.groups import group_rows, is_mere_name
 from pvcore_table.names import Heading, named_conditions
@@ -17,6 +18,11 @@ from pvcore_table.traces import Trace, attach_columns, describe_column
 from pvcore_table.units import CURRENTS
 
 _MISTYPED = re.compile(r"\S{0,2}\d[\d.,]*\S{0,3}[\d.,]*|[-+]?\S?[.,]\d+")
+_SUMMARY = re.compile(
+    r"(mean|average|avg|median|max(imum)?|min(imum)?|sum(me)?|total|st\w{0,3} ?dev|std|mittel\w*|moyenne|mpp"
+    r"|pm(ax|pp?))[.:]?",
+    re.IGNORECASE,
+)
 
 
 def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -> list[Trace]:
@@ -31,6 +37,8 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
     rows, stray = _own_rows(cells, block, sorted(used))
     if not len(rows):
         raise unclear(cells, block, "no row has a number for both the voltage and the current")
+    rows, summaries = _without_summaries(cells, rows)
+    stray += summaries
     if not chosen:
         _check_alignment(cells, block, rows, pairs[0])
     rows, starts, names, naming = group_rows(cells, block, rows, pairs[0][0], others)
@@ -69,6 +77,8 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
         found.append(traces)
     if len(pairs) > 1 and len(starts) == 1 and is_shared:
         _turn_backward_columns([traces[0] for traces in found if len(traces) == 1])
+    elif len(pairs) > 1 and len(starts) == 1:
+        found = _joined(found)
     everything = [trace for traces in found for trace in traces]
     kept = {*everything[0].labels, *(fact.name for fact in everything[0].facts)}
     unused = describe_unused(
@@ -77,7 +87,10 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
     for traces in found:
         traces[0].origin.update({"left out": unused} if unused else {})
     if stray:
-        everything[0].notes.append(f"Left out: {cells.grid.place(stray[0])}, which is not part of the table.")
+        more = f", and {len(stray) - 1} more" * (len(stray) > 1)
+        everything[0].notes.append(
+            f"Left out: {cells.grid.place(stray[0])}, which is not part of the table{more}."
+        )
     return everything
 
 
@@ -109,6 +122,33 @@ def _own_rows(cells: Cells, block: Block, used: list[int]) -> tuple[Indices, lis
     rows = rows[first : last + 1]
     lone = (cells.lengths[rows] <= used[0]) & (cells.counts[rows] == 0)
     return rows[~lone], rows[lone].tolist()
+
+
+def _without_summaries(cells: Cells, rows: Indices) -> tuple[Indices, list[int]]:
+    """Parts the points from closing rows such as ``Mean`` and ``Max``, whose labels no point has."""
+    labels: set[str] = set()
+    end = len(rows)
+    while end > 1 and (label := next(filter(_SUMMARY.fullmatch, cells.grid.rows[int(rows[end - 1])]), "")):
+        if label in labels:
+            return rows, []  # the name of a curve
+        labels.add(label)
+        end -= 1
+    return rows[:end], rows[end:].tolist()
+
+
+def _joined(found: list[list[Trace]]) -> list[list[Trace]]:
+    """One trace, where a sweep runs on from one pair of columns into the next, as in a printed table."""
+    parts = [trace for traces in found for trace in traces]
+    first = parts[0]
+    if any(part.axes != first.axes or part.name or part.problem or len(part.voltage) < 2 for part in parts):
+        return found
+    if not are_one_sweep([(part.voltage.min(), part.voltage.max()) for part in parts]):
+        return found
+    first.voltage = np.concatenate([part.voltage for part in parts])
+    first.current = np.concatenate([part.current for part in parts])
+    first.notes = [note for part in parts for note in part.notes]
+    first.notes.append("Each pair of columns goes on where another ends, so they are read as one curve.")
+    return [[first]]
 
 
 def _check_alignment(cells: Cells, block: Block, rows: Indices, pair: Pair) -> None:
@@ -163,7 +203,7 @@ def _pair_traces(
 ) -> tuple[list[Trace], Indices]:
     """The traces in one pair of columns, and the index in ``rows`` at which each begins."""
     voltage, current = cells.values[rows, pair[0]], cells.values[rows, pair[1]]
-    good = ~(np.isnan(voltage) | np.isnan(current))
+    good = ~(np.isnan(voltage) | np.isnan(current) | fillers(voltage) | fillers(current))
     places = np.flatnonzero(good)
     complete = len(places) == len(rows)
     if not complete:
@@ -201,7 +241,10 @@ def _explain_gaps(cells: Cells, trace: Trace, rows: Indices, good: Mask, pair: P
         row, column = int(rows[index]), pair[side]
         trace.problem = not_a_number(cells, row, column)
         return
-    missing = rows[~good & ((np.arange(len(rows)) < after) | (halves & (halves[after:].sum() == 1)))]
+    filled_in = cells.numeric[rows[:, None], pair].all(axis=1)
+    missing = rows[
+        ~good & (filled_in | (np.arange(len(rows)) < after) | (halves & (halves[after:].sum() == 1)))
+    ]
     missing = missing[cells.lengths[missing] > min(pair)]
     if len(missing) and good.any():
         where = cells.grid.place(int(missing[0])).rpartition(", ")[2]

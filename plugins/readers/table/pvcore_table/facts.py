@@ -11,8 +11,8 @@ from pvcore_table.units import CURRENTS, NUMBER, UNITS_LINE, Unit, parse_quantit
 _IN_TEXT = re.compile(
     rf"(?<![\w^.(\[/−-])({NUMBER})(?![\d:/)\]-])\s*([(\[]?(?:deg\w* |sq\.? )?[^\s,;|]*(?: c?m\S*2)?)"
 )
-
-
+_TOLERANCE = re.compile(r" ?(?:±|\+/-) ?\d+(?:[.,]\d+)?(?: ?%)?")
+_SENSOR = re.compile(r"[^\d:=]+ \d(?: ?[(\[].*[)\]])?")
 _MOST_COLUMNS = 200
 
 
@@ -34,7 +34,12 @@ def read_facts(cells: Cells, rows: Iterable[int], skipped: Iterable[int] = ()) -
         texts = [
             "" if column in blanked else text for column, text in enumerate(grid.rows[row][:_MOST_COLUMNS])
         ]
-        line = {" ": " ", ",": ","}.get(grid.separator, "; ").join(texts)[:2000]
+        # In "Temperature 1, 45" the first number only counts the sensors.
+        prose = [
+            "" if _SENSOR.fullmatch(text) and parse_quantity(after, grid.decimal) else text
+            for text, after in zip(texts, [*texts[1:], ""])
+        ]
+        line = _TOLERANCE.sub("", {" ": " ", ",": ","}.get(grid.separator, "; ").join(prose)[:2000])
         if UNITS_LINE.match(line):
             units = map(parse_unit, re.split(r"[\s,;:=]+", UNITS_LINE.sub("", line)))
             found += [
@@ -48,7 +53,7 @@ def read_facts(cells: Cells, rows: Iterable[int], skipped: Iterable[int] = ()) -
         for column, text in enumerate(texts):
             heading = parse_heading(text)
             is_new = heading.role in (*CONDITIONS, *STATED) and texts.index(text) == column
-            if is_new and not (in_text and re.search(r"[:= ] ?\d", text)):
+            if is_new and not (in_text and re.search(r"[:= ] ?\d", prose[column])):
                 beside = _values(heading, texts[column + 1 :], row, grid.decimal)
                 found += beside or _values(heading, _below(cells, row, column, texts), row, grid.decimal)
     return [
@@ -67,6 +72,8 @@ def _in_text(line: str, row: int, decimal: str) -> Iterator[Fact]:
         unit = parse_unit(tail) or parse_unit(tail.rstrip(")]").partition(" ")[0])
         start = match.end() if unit else match.end(1)
         heading = parse_heading(name.strip())
+        if unit and unit.kind == "area" and name.strip():
+            heading = parse_heading(f"{name.strip(' :=')} [{unit.symbol}]")._replace(text=heading.text)
         quantity = parse_quantity(match[1], decimal)
         # Something unknown after the number, as in "4 x 4 mm", makes it another number.
         is_whole = unit or not tail or tail[-1] in ":=" or parse_heading(tail.partition("=")[0]).role
@@ -88,7 +95,7 @@ def _values(heading: Heading, texts: Iterable[str], row: int, decimal: str) -> l
     values: list[float] = []
     unit = heading.unit
     for text in texts:
-        if quantity := parse_quantity(text, decimal):
+        if quantity := parse_quantity(_TOLERANCE.sub("", text), decimal):
             values.append(quantity[0])
             unit = quantity[1] or unit
         elif text.strip(":="):

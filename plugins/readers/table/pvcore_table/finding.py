@@ -3,6 +3,7 @@
 import numpy as np
 
 import pvcore
+from pvcore.toolkit.reading import are_one_sweep
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Indices, Mask
 from pvcore_table.header import read_headings, use_cell_units
@@ -82,11 +83,9 @@ def _continues(cells: Cells, before: Block, last_run: Indices, block: Block, gap
     """Whether the text in ``gap`` interrupts one table, instead of parting two."""
     swept = before.having("voltage") if block.core == before.core else []
     if block.having("voltage"):
-        if (
-            block.headings != before.headings
-            or block.top > gap[0]
-            or _restarts(cells, last_run, block, swept)
-        ):
+        if block.headings != before.headings or _restarts(cells, last_run, block, swept):
+            return False
+        if block.top > gap[0] and not _goes_on(cells, last_run, block.rows, block.having("voltage")[0]):
             return False
         cells.comment[gap] = True  # the headings again, at the top of a page
         return True
@@ -102,6 +101,13 @@ def _continues(cells: Cells, before: Block, last_run: Indices, block: Block, gap
         return True
     words = (cell for row in gap[-8:] if not cells.comment[row] for cell in cells.grid.rows[row][:50])
     return not any(parse_heading(word).role in (*CONDITIONS, *STATED, "time", "other") for word in words)
+
+
+def _goes_on(cells: Cells, before: Indices, after: Indices, column: int) -> bool:
+    """Whether the voltage takes up where it left off, and keeps its direction."""
+    one, other = (cells.values[rows, column] for rows in (before, after))
+    is_near = abs(other[0] - one[-1]) < 0.5 * abs(one[-1] - one[0])
+    return bool(is_near) and are_one_sweep([(part.min(), part.max()) for part in (one, other)])
 
 
 def _restarts(cells: Cells, before: Indices, block: Block, swept: list[int]) -> bool:

@@ -187,6 +187,8 @@ def _clean(file: str, trace: Trace, options: ReadOptions) -> None:
         return
     if np.count_nonzero(trace.current) < len(trace.current):
         _leave_out(trace, sweeps.padding(trace.voltage, trace.current), "of padding at 0 V and 0 A")
+    if trace.guessed and sweeps.starts_astray(trace.voltage, trace.current):
+        _leave_out(trace, np.arange(len(trace.voltage)) == 0, "at the top, which lies far from the sweep")
     ends = float(trace.voltage[0]), float(trace.voltage[-1])
     in_doubt = options.sign is None or trace.voltage.max() <= 0
     if in_doubt and max(ends) <= -min(ends) and sweeps.leads_swapped(trace.voltage, trace.current):

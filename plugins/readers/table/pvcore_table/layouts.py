@@ -97,6 +97,12 @@ def _read_block(cells: Cells, block: Block, options: ReadOptions) -> tuple[list[
     return pairs, traces
 
 
+def stated_conditions(cells: Cells) -> list[Fact]:
+    """The conditions on a sheet without curves, such as one of settings."""
+    facts = read_facts(cells, _worded(cells, 0, len(cells.counts)))
+    return [fact for fact in facts if fact.role in CONDITIONS and len(set(fact.values)) == 1]
+
+
 def _worded(cells: Cells, start: int, stop: int) -> list[int]:
     rows = (start + np.flatnonzero(cells.worded[start:stop])).tolist()
     return rows if len(rows) <= 2 * _MOST_LINES else rows[:_MOST_LINES] + rows[-_MOST_LINES:]

@@ -51,7 +51,7 @@ _CURRENT = (
 _DENSITY = r"\bj\b|dens|dichte|dichtheid|gestosc|плотность|密度|밀도"
 _GLUED = re.compile(
     r"([vuij])(dark|light|meas\w*|raw|corr\w*|fwd|bwd|for|forward|rev|reverse|pv|cell|mod|module|out|load|set|src"
-    r"|source|bias|exp|data|dut|stc|sim|calc|fit|model|ref|avg|app|applied|mess|soll|ist|mes|[frlm]|mv|[mun]a)"
+    r"|source|bias|exp|data|dut|stc|sim|calc|fit|model|ref|avg|app|applied|mess|soll|ist|mes|tot|ext|[frlm]|mv|[mun]a)"
     r"|(voltage|current|currentdensity)(m?v|[mun]?a)",
     re.IGNORECASE,
 )
@@ -60,22 +60,26 @@ _HARMLESS = re.compile(
     r"\b(\d+|cells?|module?|mod|sample|device|panel|pv|dut|solar|sun|sim|simulator|light|active|aperture|mask"
     r"|illuminated|total|effective|eff|pixel|back|surface|junction|chuck|stage|measured|meas|measurement|test"
     r"|actual|avg|average|mean|of|the|in|at|and|de|du|la|del|der|aktive|cellule|celula|modulo|poa|global|incident"
-    r"|forward|reverse|fwd|rev|for|fw|rv|current|voltage|density|point|value)\b"
+    r"|forward|reverse|fwd|rev|for|fw|rv|current|voltage|density|point|value|electrode|designated|bom)\b"
 )
 _KEYS = {
     "i_sc": r"[ij] ?(sc|cc|k)|short circuit|kurzschlussstrom(dichte)?",
     "v_oc": r"[vu] ?(oc|co)|open circuit|leerlaufspannung",
     "p_mp": r"p ?(mpp?|max|m)|max(imum)? power|peak power|mpp power",
     "limit": r"([ij] )?(compliance|limit)( limit| level)?",
-    "temperature": r"(t ?)?(cell|mod|module|c|m|pv)?temp(erature?|eratura)?( ?cell)?|t(c|m|cell|mod|module|pv)?"
-    r"|(zell|zellen|modul)temperatur|температура|.{0,3}(温度|溫度|온도)",
+    "temperature": r"(t ?)?(cell|mod|module|c|m|pv)?temp(erature?|eratura)?( ?cell)?|t(c|m|cell|mod|module|pv|bom)?"
+    r"|(zell|zellen|modul)temperatur|температура|s[ıi]cakl[ıi]k|teplota|(.{0,3}|モ.{3,5})(温度|溫度|온도)",
     "irradiance": r"irr(ad)?|irradia(nce|tion|ncia|nza)|insolation|illumination( intensity| level)?|intensity"
-    r"|(ein|be)strahlung(sstarke)?|eclairement|ensoleillement|g ?(poa|eff)?|ee?|suns?|辐照度|照度|日射強度",
+    r"|(ein|be)strahlung(sstarke)?|eclairement|ensoleillement|g ?(poa|eff)?|ee?( raw)?|suns?|insol"
+    r"|irraggiamento|instraling|natezenie promieniowania|[ıi]s[ıi]n[ıi]m|освещенность|облученность"
+    r"|辐照度|輻照度|光强|照度|日射強度|日射量|일사량",
     "area": r"(cell|active)?area|(zell|zellen|modul)?(flache|flaeche)|superficie|площадь|.{0,3}(面积|面積|면적)",
 }
 _COUNTS = {
     "cells": r"((number|no|num|n|nr) (of )?)?(series |serial )?cells( in series| series| per string)?|n ?cells?"
-    r"|cell count|n s|ns|(anzahl )?zellen|zell(en)?(an)?zahl|(nombre de )?cellules",
+    r"|cell count|n s|ns|(anzahl )?zellen|zell(en)?(an)?zahl|(nombre de )?cellules"
+    r"|(numero d[ei] )?(celulas|celdas|celle)( (en|em|in) serie)?|liczba ogniw|число элементов|电池片数量?|セル数"
+    r"|hucre say[ıi]s[ıi]|셀 수",
     "strings": r"((number|no|num|n) (of )?)?(parallel strings|strings( in parallel)?|cells in parallel)",
 }
 _ID = re.compile(
@@ -91,11 +95,14 @@ _SETTING = re.compile(
 _DERIVED = re.compile(
     r"[vuijp](mpp?|max|min|pm|err|sc|oc)|p|pow(er)?|leistung|puissance|potencia|potenza|r|rs|rsh|resistance|ff"
     r"|pce|efficiency|eta|index|idx|point|points|no|nr|n|step|status|temp\w*|t|tamb|wind|humidity|unnamed"
+    r"|[dδσ][vuij]"
 )
 _SECONDARY = re.compile(
     r"\b(set|setpoint|soll|source|src|applied|app|control|programmed|target|average|avg|mean|mittel\w*|fit|fitted|model\w*"
     r"|calc\w*|sim|simulated|predicted|estimated|smooth\w*|ref|reference)\b"
 )
+_PRODUCT = re.compile(r"[VU](\(\w+\))? ?[*×·] ?-?[IJ]\b|[IJ](\(\w+\))? ?[*×·] ?[VU]\b")
+_MULTIPLIED = re.compile(r"(?:[*×]| x) ?(?:1000+\b|10\^\S+|1e\S+)")
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 _UNIT_LIKE = re.compile(r"(\S{0,2}|.*\d.*\W\S?)[AV]\s*([/ ]\s*\S*m\S*|/.*)?|a\.? ?u\.?|arb.*|norm.*|%")
 
@@ -107,6 +114,14 @@ def parse_heading(text: str) -> Heading:
     if len(text) > 80 or not re.search(r"[^\W\d_]", text):
         return Heading(text, title=text)
     name = unicodedata.normalize("NFKC", text)
+    if _PRODUCT.search(name):
+        return Heading(text, "other", title=text)
+    if factor := _MULTIPLIED.search(
+        name
+    ):  # some mean that the values were multiplied, and some that they must be
+        return parse_heading(_MULTIPLIED.sub(" ", name))._replace(
+            text=text, unit=None, strange=factor[0].strip()
+        )
     inside = {match[0]: match[match.lastindex or 0].strip() for match in _BRACKETS.finditer(name)}
     marked = [unit for content in inside.values() if (unit := parse_unit(content))]
     strange = next(
@@ -150,7 +165,8 @@ def _by_unit(text: str, tokens: list[str], role: str, marked: list[Unit]) -> Hea
     if role in ("", "irradiance", "id") and unit.kind in ("voltage", *CURRENTS):
         heading = _heading(text, rest, "voltage" if unit.kind == "voltage" else "current", unit)
         return heading._replace(secondary=True) if role == "irradiance" and len(rest[-1]) > 1 else heading
-    if not rest and unit.kind in ("temperature", "irradiance", "area"):
+    is_size = unit.kind == "area" and _essence(" ".join(map(_plain, rest))) in ("", "size", "a", "s")
+    if is_size or (not rest and unit.kind in ("temperature", "irradiance")):
         return Heading(text, unit.kind, unit)
     return Heading(text, "time" if "time" in (unit.kind, role) else "other", unit, " ".join(rest))
 
@@ -187,6 +203,10 @@ def _plain(token: str) -> str:
     return unicodedata.normalize("NFC", "".join(char for char in letters if not unicodedata.combining(char)))
 
 
+def _essence(phrase: str) -> str:
+    return " ".join(_HARMLESS.sub("", phrase.replace("used in model", "")).split())
+
+
 def _role(tokens: list[str]) -> str:
     words = [_plain(token) for token in tokens]
     phrase = " ".join(words)
@@ -194,8 +214,7 @@ def _role(tokens: list[str]) -> str:
         return ""
     if tokens == ["t"]:
         return "time"
-    essence = " ".join(_HARMLESS.sub("", phrase).split())
-    for keys, subject in ((_COUNTS, phrase), (_KEYS, essence)):
+    for keys, subject in ((_COUNTS, phrase), (_KEYS, _essence(phrase))):
         for role, pattern in keys.items():
             if re.fullmatch(pattern, subject) and not (role == "irradiance" and _quantity(words)):
                 return role

@@ -104,6 +104,8 @@ def named_pairs(cells: Cells, block: Block) -> list[Pair]:
     if len(voltages) > len(currents):
         sample = cells.values[block.rows[:200]]
         voltages = [at for at in voltages if np.fmax.reduce(sample[:, at]) > np.fmin.reduce(sample[:, at])]
+        if voltages and (sample[:, voltages] == sample[:, voltages[:1]]).all():
+            del voltages[1:]  # a simulator's source, and the node that it drives
     if len(voltages) == len(currents):
         return list(zip(voltages, currents))
     if len(voltages) == 1:
@@ -116,10 +118,11 @@ def named_pairs(cells: Cells, block: Block) -> list[Pair]:
 
 
 def _preferred(cells: Cells, block: Block, columns: list[int]) -> list[int]:
-    """Without means, set points, row numbers, and columns that repeat another in a different unit."""
+    """Without means, set points, row numbers, parts of a total, and repeats in a different unit."""
     headings = block.headings
     sample = cells.values[block.rows[:200]]
     columns = [at for at in columns if not headings[at].secondary] or columns
+    columns = [at for at in columns if headings[at].title.lower() in ("tot", "total", "ext")] or columns
     columns = [at for at in columns if len(sample) < 3 or not (np.diff(sample[:, at]) == 1).all()] or columns
     kept: list[int] = []
     for column in sorted(columns, key=lambda at: (not headings[at].unit, headings[at].density)):

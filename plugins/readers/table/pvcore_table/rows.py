@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pvcore_table.block import SHORTEST, Block
-from pvcore_table.cells import CELL_UNITS, Cells, Floats, Indices, median
+from pvcore_table.cells import CELL_UNITS, Cells, Floats, Indices, fillers, median
 from pvcore_table.columns import not_a_number
 from pvcore_table.groups import is_mere_name
 from pvcore_table.names import Heading, parse_heading, stack
@@ -14,6 +14,7 @@ from pvcore_table.sweeps import bend
 from pvcore_table.traces import Trace, attach_columns, describe_column
 
 _WIDE = 8
+_LISTED = re.compile(r"((?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\bnan\b|\bNaN\b)")
 _SEARCHED_ROWS = 500
 
 
@@ -21,6 +22,7 @@ def row_traces(cells: Cells) -> tuple[int, list[Trace]]:
     """The first row of such a table and its traces; no traces if the grid has none."""
     for row in np.flatnonzero(cells.lengths)[:_SEARCHED_ROWS].tolist():
         traces = _under_voltages(cells, row) if cells.counts[row] >= SHORTEST else _in_lists(cells, row)
+        traces = traces or _in_one_cell(cells, row)
         if traces:
             return row, traces
     return 0, []
@@ -75,6 +77,8 @@ def _under_voltages(cells: Cells, top: int) -> list[Trace]:
         return _named_rows(cells, [top, *below[wide].tolist()], voltage_first=False)
     if axis.role == "voltage" and _lead(cells, int(below[wide[0]]))[1].role == "current":
         return _named_rows(cells, [top, *below[wide].tolist()], voltage_first=True)
+    if not axis.role and any(_lead(cells, row)[1].role == "voltage" for row in below[:2].tolist()):
+        return []  # this row only counts the points
     voltage = cells.values[top, columns]
     steps = np.diff(voltage)
     if axis.role != "voltage" and (
@@ -138,7 +142,7 @@ def _trace(
 
 
 def _paired(voltage: Floats, current: Floats, axes: tuple[Heading, Heading], origin: dict[str, str]) -> Trace:
-    good = np.flatnonzero(~(np.isnan(voltage) | np.isnan(current)))
+    good = np.flatnonzero(~(np.isnan(voltage) | np.isnan(current) | fillers(voltage) | fillers(current)))
     trace = Trace(voltage[good], current[good], axes, origin)
     if len(good) and (gaps := good[-1] + 1 - good[0] - len(good)):
         trace.notes.append(f"Left out for a missing reading: {gaps} point{'s' * int(gaps > 1)}.")
@@ -189,6 +193,46 @@ def _in_lists(cells: Cells, top: int) -> list[Trace]:
         cells, {at: part for at, part in enumerate(headings) if at not in voltages + currents}, rows, traces
     )
     return traces
+
+
+def _in_one_cell(cells: Cells, top: int) -> list[Trace]:
+    """One curve a row, with all its points in one cell, as in ``[[0, 9.2], [1, 9.1]]`` or ``V*I#0*9.2#1*9.1``."""
+    texts = cells.grid.rows[top][: min(200, cells.values.shape[1])]
+    column = next(
+        (at for at, text in enumerate(texts) if len(text) > 60 and len(_points(text)) >= _WIDE), None
+    )
+    if column is None or cells.counts[top:].sum() > 2 * len(texts) * np.count_nonzero(cells.worded[top:]):
+        return []
+    headings = [parse_heading(text) for text in cells.grid.rows[top - 1][: len(texts)]] if top else []
+    rows = top + np.flatnonzero(cells.lengths[top:] > column)
+    origin = _origin(cells, "a list of points inside one cell of each row", rows)
+    traces = []
+    for row in rows.tolist():
+        text = cells.text(row, column)
+        points = _points(text)
+        named = [parse_heading(name) for name in re.split(r"[*#,;:|]", _LISTED.split(text, 1)[0])[:2]]
+        roles = [name.role for name in named]
+        order = [1, 0] if roles == ["current", "voltage"] else [0, 1]
+        is_named = sorted(roles) == ["current", "voltage"]
+        axes = (named[order[0]], named[order[1]]) if is_named else (Heading(), Heading())
+        traces.append(_paired(points[:, order[0]], points[:, order[1]], axes, origin))
+        traces[-1].guessed = not is_named
+        if text and not len(points):
+            traces[
+                -1
+            ].problem = f"{cells.grid.place(row, column)}: these are not pairs of numbers. Correct them."
+    _name_rows(cells, {at: part for at, part in enumerate(headings) if at != column}, rows, traces)
+    return traces
+
+
+def _points(text: str) -> Floats:
+    """The pairs in a text that has one mark within pairs and another between them; else none."""
+    parts = _LISTED.split(text)
+    numbers, marks = parts[1::2], [mark.strip() for mark in parts[2:-1:2]]
+    within, between = set(marks[::2]), set(marks[1::2])
+    is_paired = len(within) == len(between) == 1 and within != between and len(numbers) % 2 == 0
+    has_decimal_commas = within == {","} and "." not in text
+    return np.array(numbers if is_paired and not has_decimal_commas else [], dtype=float).reshape(-1, 2)
 
 
 def _list(cells: Cells, row: int, column: int) -> list[str]:

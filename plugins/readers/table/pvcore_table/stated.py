@@ -1,5 +1,6 @@
 """Uses what the file states: conditions for the curve, and key points to check the reading against."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,13 +16,17 @@ from pvcore_table.units import Unit, parse_unit
 _TOLERANCES = {"i_sc": 0.03, "v_oc": 0.02, "p_mp": 0.05}
 _SYMBOLS = {"i_sc": "A", "v_oc": "V", "p_mp": "W"}
 _USUAL_UNITS = {"temperature": "°C", "irradiance": "W/m²", "area": "cm²"}
+_LIT_AREA = re.compile(r"activ|aktiv|apert|mask|illum|designat", re.IGNORECASE)
 _CURRENT_UNITS = [parse_unit(text) for text in ("A", "mA", "µA", "nA")]
 
 
 def conditions(trace: Trace, given: dict[str, Any]) -> dict[str, Any]:
     """The user's conditions, then the file's."""
     found = dict(given)
-    for fact in trace.facts:
+    used: dict[str, Fact] = {}
+    for fact in sorted(trace.facts, key=lambda fact: fact.role == "area" and not _LIT_AREA.search(fact.name)):
+        if fact.role in used:
+            _note_rival(trace, used[fact.role], fact)
         if fact.role in found or fact.role not in CONDITIONS:
             continue
         value, unit = fact.values[0], fact.unit
@@ -42,8 +47,21 @@ def conditions(trace: Trace, given: dict[str, Any]) -> dict[str, Any]:
             value *= 1000 if fact.name.lower() in ("sun", "suns") else 1
         elif fact.role == "area":
             trace.notes.append(f"'{fact.name}' has no unit and is taken as cm². --area overrides it.")
-        found[fact.role] = value
+        found[fact.role], used[fact.role] = value, fact
     return found
+
+
+def _note_rival(trace: Trace, used: Fact, rival: Fact) -> None:
+    """Says which of two statements counts, if they differ and that matters."""
+    one, other = (
+        fact.values[0] * fact.unit.factor + fact.unit.offset if fact.unit else fact.values[0]
+        for fact in (used, rival)
+    )
+    is_another = (used.row, used.name) != (rival.row, rival.name) and abs(one - other) > 0.05 * abs(one)
+    if is_another and (used.role != "area" or trace.axes[1].density):
+        which = "the first" if used.name == rival.name else f"'{used.name}'"
+        note = f"The file gives several values for the {used.role}, and {which} is used. --{used.role} overrides it."
+        trace.notes += [note] * (note not in trace.notes)
 
 
 def plausible(trace: Trace, found: dict[str, Any]) -> dict[str, Any]:

@@ -120,6 +120,19 @@ def padding(voltage: Floats, current: Floats) -> Mask:
     return tail if tail.sum() > 1 else np.zeros_like(zero)
 
 
+def starts_astray(voltage: Floats, current: Floats) -> bool:
+    """Whether the first pair is far from all the rest, as a line of counts or settings above them is."""
+    if len(voltage) < 2 * _LEAST_POINTS:
+        return False
+    steps = np.abs(np.diff(voltage))
+    is_beyond = any(
+        values[0] - values[1:].mean() > spans * np.ptp(values[1:]) > 0
+        for values, spans in ((voltage, 0.8), (current, 2))
+    )
+    is_plateau = abs(current[0] - current[1]) < 0.1 * abs(current[1])
+    return bool(is_beyond and not is_plateau and steps[0] > 5 * steps[1:].max())
+
+
 def clipped(voltage: Floats, current: Floats) -> Mask:
     """Points at the top of the sweep that stay level where a diode's current would go on falling."""
     none = np.zeros(len(voltage), dtype=bool)

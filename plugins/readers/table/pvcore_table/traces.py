@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import define, field
 
-from pvcore_table.cells import Cells, Floats, Indices
+from pvcore_table.cells import Cells, Floats, Indices, fillers
 from pvcore_table.facts import Fact
 from pvcore_table.names import CONDITIONS, STATED, Heading
 from pvcore_table.units import parse_quantity
@@ -65,7 +65,13 @@ def attach_columns(
 def _means(
     cells: Cells, column: int, heading: Heading, rows: Indices, starts: Indices, traces: Sequence[Trace]
 ) -> Iterator[list[Fact]]:
-    values, known = cells.values[rows, column], cells.numeric[rows, column]
+    values = cells.values[rows, column]
+    if (unreal := fillers(values)).any():  # a curve that has nothing else keeps them, and says so
+        has_real = np.logical_or.reduceat(~unreal & ~np.isnan(values), starts)
+        values[starts[0] :][unreal[starts[0] :] & np.repeat(has_real, np.diff(starts, append=len(rows)))] = (
+            np.nan
+        )
+    known = ~np.isnan(values)
     lows, highs = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
     means = np.add.reduceat(np.where(known, values, 0), starts) / np.add.reduceat(
         known, starts, dtype=int

@@ -24,7 +24,7 @@ CURRENTS = ("current", "density")
 NUMBER = r"[-+−]?(?:\d+(?:[.,]\d+)*|\.\d+)(?:[eE][-+−]?\d+)?"
 
 UNITS_LINE = re.compile(
-    r"\W*(?:(?:voltage|current|current density|[vuijxy])[ _])?(?:units?|einheit(?:en)?)\b"
+    r"\W*(?:(?:voltage|current|current density|[vuijxy])[ _])?(?:units?(?:_label)?|einheit(?:en)?)\b"
     r"|\W*(?:all )?(?:currents?|voltages?|values) (?:are |is )?in\b",
     re.I,
 )
@@ -33,6 +33,7 @@ _PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "k": 1e3}
 _SQUARE_CM = {"um": 1e-8, "mm": 1e-2, "cm": 1.0, "dm": 1e2, "m": 1e4, "in": 6.4516}
 _WORDS = {"milli": "m", "mili": "m", "micro": "u", "mikro": "u", "nano": "n", "pico": "p", "kilo": "k"}
 _WORDS |= {"мк": "u", "вт": "w", "в": "v", "а": "a", "м": "m", "с": "c", "μ": "u", "−": "-", "–": "-"}
+_WORDS |= {"毫": "m", "微": "u", "伏特": "v", "伏": "v", "安培": "a", "安": "a"}
 _SQUARE = r"(?:sq(um|mm|cm|dm|m|in)|(um|mm|cm|dm|m|in)-?2)"
 _ELECTRICAL = re.compile(
     rf"([pnumk]?)(v(?:olts?)?|a(?:mp(?:ere)?s?)?|w(?:atts?)?)(?:dc)?(?:(?:/|per)?{_SQUARE})?"
