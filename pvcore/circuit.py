@@ -33,7 +33,7 @@ class Circuit:
         bounds = Bounds(assembly.model.parameters, {}, parameters)
         if missing := [name for index, name in enumerate(bounds.names) if index not in bounds.stated]:
             raise UsageError(f"The model also needs {', '.join(missing)}.")
-        vectors = bounds.vectors(np.ones((1, 2, len(SCALES))), [None], [])
+        vectors = bounds.vectors(np.ones((1, 2, len(SCALES))), [thermal_voltage], [None], [])
         self._problem = Bench(assembly, vectors, [0, 0], thermal_voltages=[float(thermal_voltage)]).problem()
         self._values = vectors[0, layout.LOW].copy()
         self._thermal_voltage = float(thermal_voltage)

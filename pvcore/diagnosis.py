@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from pvcore.components import Model
+from pvcore.components import Model, Parameter
+from pvcore.curve import ZERO_CELSIUS
 from pvcore.engine.assessment import Scores
 from pvcore.engine.survey import Facts
 
@@ -37,6 +38,10 @@ def refusal(facts: Facts, points: int, unknowns: int) -> str | None:
     return None
 
 
+def kelvin_doubt(temperature: float) -> str:
+    return f"{temperature:g} °C looks like kelvin. If it is, give --temperature {temperature - ZERO_CELSIUS:.5g}."
+
+
 def _has_steps(facts: Facts) -> bool:
     return facts.step > 0.015 and facts.step * max(facts.i_sc, facts.i_mp) > 7 * facts.noise
 
@@ -59,7 +64,12 @@ def doubts_about_shape(facts: Facts, scores: Scores, model: Model, converged: bo
     share = scores.rmse / (max(facts.i_sc, 0.25 * facts.top_current) if lit else facts.top_current)
     # A dark curve is fitted over its decades, which leaves per cents at its top.
     beyond_noise = lit and share > 0.01 and scores.rmse > 3 * facts.noise
-    if not (beyond_noise or not share <= 0.05 or scores.rmse > 0.6 * facts.line_rmse):
+    if not beyond_noise and share <= 0.05:
+        if scores.rmse > 0.6 * facts.line_rmse:
+            cure = (
+                "Sweep further into forward bias, and check the contacts." if converged else "Try --polish."
+            )
+            return [f"Poor fit: a straight line does nearly as well. {cure}"]
         if lit and facts.p_mp < 0.3 * facts.i_sc * facts.v_oc:
             return ["The fill factor is under 30 %, nearly a resistor's. Check the light and the contacts."]
         return []
@@ -67,6 +77,15 @@ def doubts_about_shape(facts: Facts, scores: Scores, model: Model, converged: bo
     return [
         f"Poor fit: the RMSE is {100 * share:.3g} % of the current. {cure if converged else 'Try --polish.'}"
     ]
+
+
+def bound_doubt(parameter: Parameter, value: float, low: float, high: float) -> str | None:
+    if low == high or not (value <= low + 1e-9 * abs(low) or value >= high - 1e-9 * abs(high)):
+        return None
+    end, cure = "lower" if value - low < high - value else "upper", "Widen it with --bound"
+    if value == parameter.minimum:
+        cure = "The curve shows none of it; sweep further"
+    return f"{parameter.name} is on its {end} bound, {value:.4g}. {cure}, or hold it with --fix."
 
 
 def doubts_about_parameters(
@@ -88,17 +107,14 @@ def doubts_about_parameters(
         name = parameter.name
         if name not in intervals or name in explained:
             continue
-        value, (low, high), (least, most) = values[name], bounds[name], intervals[name]
+        value, (least, most) = values[name], intervals[name]
         if name == "resistance_shunt" and most == math.inf and least > 0:
             yield (
                 f"resistance_shunt is undetermined: the curve is so flat that it shows only that it is above "
                 f"{least:.3g} Ω. Sweep into reverse bias, or hold it with --fix."
             )
-        elif value <= low + 1e-9 * abs(low) or value >= high - 1e-9 * abs(high):
-            end, cure = "lower" if value - low < high - value else "upper", "Widen it with --bound"
-            if value == parameter.minimum:
-                cure = "The curve shows none of it; sweep further"
-            yield f"{name} is on its {end} bound, {value:.4g}. {cure}, or hold it with --fix."
+        elif doubt := bound_doubt(parameter, value, *bounds[name]):
+            yield doubt
         elif most == math.inf or (most > 1e3 * least if parameter.shape == "log" else least <= 0 <= most):
             undetermined.append(name)
     if undetermined:
@@ -147,6 +163,7 @@ def _doubts_about_diodes(
             name = f"ideality_{number}"
             if name in intervals and (doubt := _ideality_doubt(name, values[name], cells, number == main)):
                 yield doubt
+                explained |= set() if number == main else {name}  # "widen its bound" would contradict that
             continue
         explained |= {f"saturation_current_{number}", f"ideality_{number}"}
 

@@ -11,6 +11,7 @@ from attrs import evolve
 
 from pvcore import pipeline, registry
 from pvcore.curve import CONDITION_LIMITS, Curve
+from pvcore.darkness import mended
 from pvcore.engine.bounds import covers
 from pvcore.engine.survey import Survey
 from pvcore.errors import InputError, UsageError, unknown_name
@@ -48,12 +49,10 @@ def fit_all(source: Fittable | Iterable[Fittable], **options: Unpack[FitOptions]
         pooled, sweeps = _pool(subjects)
         subjects = [pooled]
     results = _run(plans, subjects)
-    dark = [index for index, result in enumerate(results) if pipeline.is_dark(result)]
-    if dark and not options.get("objective") and _installed("objective", _DARK_OBJECTIVE):
-        note = f"Its currents span decades, so the objective is {_DARK_OBJECTIVE}, not {DEFAULT_OBJECTIVE}."
-        refits = _run(_plans({**options, "objective": _DARK_OBJECTIVE}), [subjects[index] for index in dark])
+    if dark := [index for index, result in enumerate(results) if pipeline.is_dark(result)]:
+        refits = _refit_dark([results[each] for each in dark], [subjects[each] for each in dark], options)
         for index, refit in zip(dark, refits):
-            results[index] = evolve(refit, messages=(*refit.messages, note))
+            results[index] = refit
     if resamples:
         results = [_bootstrap(result, sweeps, resamples, options) for result in results]
     return results
@@ -84,10 +83,18 @@ def gather(source: Fittable | Iterable[Fittable], plan: Plan, options: Mapping[s
     conditions = {key: value for key, value in stated.items() if key in CONDITION_LIMITS}
     takes_sheets = plan.objective.takes == "datasheets"
     single = isinstance(source, Curve | Datasheet | str | os.PathLike) or not isinstance(source, Iterable)
+    items = [source] if single else list(source)  # type: ignore[arg-type]
     subjects: list[Subject] = []
-    for item in [source] if single else source:  # type: ignore[union-attr]
+    for item in items:
         if isinstance(item, str | os.PathLike):
-            subjects += (read_datasheets if takes_sheets else read_curves)(item, **stated)
+            try:
+                subjects += (read_datasheets if takes_sheets else read_curves)(item, **stated)
+            except InputError as error:
+                if len(items) == 1 or options.get("pool"):
+                    raise
+                name = os.fspath(item)
+                reason = str(error).removeprefix(f"{name}: ")
+                subjects.append(Curve((), (), name=name, origin={pipeline.UNREADABLE: reason}))
         elif not isinstance(item, Curve | Datasheet):
             raise UsageError(
                 f"Cannot fit a {type(item).__name__}. Give pvcore.Curve(voltage, current) or a path."
@@ -135,11 +142,28 @@ def _run(plans: Sequence[Plan], subjects: Sequence[Subject]) -> list[FitResult]:
     return [_choose(rivals) for rivals in zip(*(pipeline.run(plan, subjects) for plan in plans))]
 
 
+def _refit_dark(
+    results: list[FitResult], subjects: list[Subject], options: Mapping[str, Any]
+) -> list[FitResult]:
+    """Dark curves over all their decades, unless the user chose another objective."""
+    chosen = options.get("objective")
+    if (chosen and chosen != _DARK_OBJECTIVE) or not _installed("objective", _DARK_OBJECTIVE):
+        return results
+    plans = _plans({**options, "objective": _DARK_OBJECTIVE})
+    results = results if chosen else _run(plans, subjects)
+    if plans[0].converges:
+        results = [mended(result, lambda curves: _run(plans, curves)) for result in results]
+    note = f"Its currents span decades, so the objective is {_DARK_OBJECTIVE}, not {DEFAULT_OBJECTIVE}."
+    return results if chosen else [evolve(result, messages=(*result.messages, note)) for result in results]
+
+
 def _choose(rivals: Sequence[FitResult]) -> FitResult:
     fitted = [rival for rival in rivals if rival.status != "failed"]
     if not fitted:
         return rivals[0]
-    criteria = [_information_criterion(rival) for rival in fitted]
+    # Below a hundred-millionth of the current, the fits differ by rounding and by the box, not by physics.
+    floor = max(1e-6 * fitted[0].value / max(fitted[0].metrics["nrmse"], 1e-300), 1e-300)
+    criteria = [_information_criterion(rival, floor) for rival in fitted]
     comparison = tuple(
         {"model": rival.model, "unknowns": len(rival.intervals), "value": rival.value, "bic": criterion}
         for rival, criterion in zip(fitted, criteria)
@@ -147,13 +171,11 @@ def _choose(rivals: Sequence[FitResult]) -> FitResult:
     return evolve(fitted[criteria.index(min(criteria))], comparison=comparison)
 
 
-def _information_criterion(result: FitResult) -> float:
+def _information_criterion(result: FitResult, floor: float) -> float:
     """Schwarz's criterion, with McQuarrie's correction for few points."""
     points, unknowns = result.points, len(result.intervals)
-    # Below a hundred-millionth of the current, the fits differ by rounding and by the box, not by physics.
-    floored = max(result.value, 1e-300) * max(1.0, 1e-6 / max(result.metrics["nrmse"], 1e-300))
     penalty = unknowns * math.log(points) * points / max(points - unknowns - 2, 0.5)
-    return 2 * points * math.log(floored) + penalty
+    return 2 * points * math.log(max(result.value, floor)) + penalty
 
 
 def _pool(subjects: Sequence[Subject]) -> tuple[Curve, list[Curve]]:

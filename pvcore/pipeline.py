@@ -17,10 +17,11 @@ from pvcore.engine.key_points import KEY_POINTS
 from pvcore.engine.survey import ASSUMED, Facts, Survey
 from pvcore.errors import InputError, UsageError, unknown_name
 from pvcore.result import FitResult
-from pvcore.settings import Plan
+from pvcore.settings import DEFAULT_OBJECTIVE, Plan
 from pvcore.sheet import Datasheet
 
 Subject = Curve | Datasheet
+UNREADABLE = "unreadable"  # in the origin of an empty curve that keeps the place of a refused file
 _DARK = "This is a dark curve, so it is fitted with no photocurrent."
 
 
@@ -43,7 +44,10 @@ def run(plan: Plan, subjects: Sequence[Subject]) -> list[FitResult]:
         return []
     survey = Survey([subject if isinstance(subject, Curve) else subject.to_curve() for subject in subjects])
     curves = [_as_fitted(survey, index) for index in range(len(subjects))]
-    boxes = [None if plan.box == "auto" else _named_box(plan, subject) for subject in subjects]
+    boxes = [
+        None if plan.box == "auto" or not curve.voltage.size else _named_box(plan, subject)
+        for subject, curve in zip(subjects, curves)
+    ]
     prepared, results = [], {}
     for index, (curve, facts) in enumerate(zip(curves, survey.facts)):
         reason = getattr(subjects[index], "refusal", "") or _refusal(plan, curve, facts)
@@ -61,7 +65,9 @@ def run(plan: Plan, subjects: Sequence[Subject]) -> list[FitResult]:
     if results:
         survey = Survey([curves[index] for index in kept])
     dark = [place for place, facts in enumerate(facts_kept) if facts.dark]
-    vectors = plan.bounds.vectors(survey.scales, [boxes[index] for index in kept], dark)
+    vectors = plan.bounds.vectors(
+        survey.scales, survey.thermal_voltages, [boxes[index] for index in kept], dark
+    )
     bench = Bench(
         plan.assembly,
         vectors,
@@ -107,7 +113,7 @@ def _named_box(plan: Plan, subject: Subject) -> Box:
 
 def _refusal(plan: Plan, curve: Curve, facts: Facts) -> str | None:
     if curve.voltage.size == 0:
-        return "There are no points to fit."
+        return curve.origin.get(UNREADABLE, "There are no points to fit.")
     if plan.search is None or plan.objective.takes == "datasheets":
         return None
     fixed = sum(low == high for low, high in plan.bounds.stated.values())
@@ -188,11 +194,18 @@ def _notes(plan: Plan, curve: Curve, facts: Facts, values: dict[str, float]) -> 
         notes.append("The current rose with the voltage, so its sign was reversed.")
     if facts.dark and plan.search and values.get("photocurrent") == 0:
         notes.append(_DARK)
+    elif (
+        plan.search
+        and plan.objective_name == DEFAULT_OBJECTIVE
+        and 0 < facts.i_sc < -1e-3 * curve.current[-1]
+    ):
+        notes.append("The curve is nearly dark. --objective logarithmic would weigh all its decades alike.")
     if curve.cells is None or curve.temperature is None:
         assumed = ["one cell (--cells)"] * (curve.cells is None) + ["25 °C (--temperature)"] * (
             curve.temperature is None
         )
-        effect = "Only the ideality depends on that" if plan.search else "The ideality is read with that"
+        limited = plan.bounds.limits_ideality or plan.box != "auto"
+        effect = "The ideality is read with that" if limited else "Only the ideality depends on that"
         notes.append(f"Assumed {' and '.join(assumed)}. {effect}.")
     return notes
 
@@ -200,7 +213,7 @@ def _notes(plan: Plan, curve: Curve, facts: Facts, values: dict[str, float]) -> 
 def _result(plan: Plan, curve: Curve, facts: Facts, thermal_voltage: float, outcome: _Outcome) -> FitResult:
     scores, model, names, search = outcome.scores, plan.model, plan.bounds.names, plan.search
     fits_curve = search is not None and plan.objective.takes == "curves"
-    converged = search is not None and (search.optimizer.needs_residuals or plan.polish is not None)
+    converged = plan.converges
     if not scores.value < math.inf:
         reason = "No point tried gave a finite value. Check the bounds, the parameters and their units."
         return _failure(plan, curve, facts, reason)
@@ -212,6 +225,8 @@ def _result(plan: Plan, curve: Curve, facts: Facts, thermal_voltage: float, outc
     bounds = dict(zip(names, zip(outcome.vectors[layout.LOW], outcome.vectors[layout.HIGH])))
     errors, intervals, correlations = {}, {}, {}
     warnings, notes = list(curve.warnings), _notes(plan, curve, facts, values)
+    if curve.temperature is not None and 200 < curve.temperature < 400:
+        warnings.append(diagnosis.kelvin_doubt(curve.temperature))
     if fits_curve:
         t = uncertainty.student_95(int(scores.freedom))
         free = [index for index, (low, high) in enumerate(bounds.values()) if low < high]
@@ -222,12 +237,15 @@ def _result(plan: Plan, curve: Curve, facts: Facts, thermal_voltage: float, outc
             )
             errors[name], intervals[name] = error, (low, high)
             correlations[name] = {names[other]: row[other] for other in free}
-        # Where the model does not describe the curve, advice on single parameters would only mislead.
-        warnings += diagnosis.doubts_about_shape(
-            facts, scores, model, converged
-        ) or diagnosis.doubts_about_parameters(
-            model, values, bounds, intervals, facts, scores, thermal_voltage, curve.cells
-        )
+        if doubts := diagnosis.doubts_about_shape(facts, scores, model, converged):
+            # Advice on single parameters would only mislead, unless the user's own bound is the cause.
+            stated = [model.parameters[index] for index in plan.bounds.stated]
+            pressed = [diagnosis.bound_doubt(each, values[each.name], *bounds[each.name]) for each in stated]
+            warnings += [*doubts, *filter(None, pressed)]
+        else:
+            warnings += diagnosis.doubts_about_parameters(
+                model, values, bounds, intervals, facts, scores, thermal_voltage, curve.cells
+            )
         if not converged:
             notes.append("The intervals hold only at the minimum, which --polish would make sure of.")
         elif contradiction := uncertainty.contradiction(scores):

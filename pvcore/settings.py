@@ -1,5 +1,6 @@
 """The keywords of a fit, checked once and turned into the plugins that they name."""
 
+import contextlib
 import functools
 import operator
 from collections.abc import Mapping, Sequence
@@ -11,10 +12,11 @@ from pvcore.components import Model, Objective, Optimizer, Option
 from pvcore.engine.arguments import call_by_name
 from pvcore.engine.assembly import CircuitAssembly
 from pvcore.engine.bounds import Bounds
-from pvcore.errors import UsageError, unknown_name
+from pvcore.errors import PvcoreError, UsageError, unknown_name
 from pvcore.version import __version__
 
 DEFAULT_MODEL, DEFAULT_OBJECTIVE, DEFAULT_OPTIMIZER = "sdm", "rmse", "least-squares"
+_KINDS: dict[str, Any] = {"box": (str, Box), "set": Mapping}
 
 
 class SourceOptions(TypedDict, total=False):
@@ -70,7 +72,7 @@ class Search:
         known = [option.name for option in (*self.optimizer.options, *others)]
         for key in given:
             if key not in known:
-                raise UsageError(f"{self.name}: {unknown_name('option', key, known)}")
+                raise UsageError(f"{self.name}: {unknown_name('option', key, known)}{_owner_of(key)}")
         self.options = parse_options(self.optimizer.options, given)
         if self.optimizer.check is not None:
             try:
@@ -89,6 +91,15 @@ class Search:
 
     def run(self, bench: Any) -> None:
         bench.search(self.name, self.optimizer, self.options, self.evaluations, self.iterations, self.seed)
+
+
+def _owner_of(key: str) -> str:
+    """The cure if ``key`` is an option of an objective that was not chosen."""
+    for info in registry.plugins("objective"):
+        with contextlib.suppress(PvcoreError):
+            if any(option.name == key for option in registry.load("objective", info.name).options):
+                return f" For that one, add --objective {info.name}."
+    return ""
 
 
 def parse_options(declared: Sequence[Option], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -111,12 +122,19 @@ class Plan:
     """Everything about a fit but the curves. Without ``searches`` it only scores the fixed parameters."""
 
     def __init__(self, options: Mapping[str, Any], searches: bool = True) -> None:
+        for key, kinds in _KINDS.items():
+            if options.get(key) is not None and not isinstance(options[key], kinds):
+                wanted = (
+                    "a name or a pvcore.Box; give your own limits as bound=" if key == "box" else "a dict"
+                )
+                raise UsageError(f"{key} takes {wanted}, not a {type(options[key]).__name__}.")
         self.model_name: str = options.get("model") or DEFAULT_MODEL
         self.objective_name: str = options.get("objective") or DEFAULT_OBJECTIVE
         self.model: Model = registry.load("model", self.model_name)
         self.objective: Objective = registry.load("objective", self.objective_name)
         self.search = Search(options, self.objective.options) if searches else None
         self.polish = Search({}) if options.get("polish") else None
+        self.converges = bool(self.search and (self.search.optimizer.needs_residuals or self.polish))
         self.box: str | Box = options.get("box") or "auto"
         bound, fix = options.get("bound") or {}, options.get("fix") or {}
         self.bounds = Bounds(self.model.parameters, bound, fix) if bound or fix else _open_bounds(self.model)

@@ -1,5 +1,6 @@
 """The ``pvcore`` command: finds subcommands without loading them, and turns errors into messages."""
 
+import errno
 import gc
 import logging
 import os
@@ -63,6 +64,8 @@ class _Launcher(click.Group):
             if ctx.meta["debug"]:
                 raise
             unexpected = f"{type(error).__name__}: {error}. Run again with --debug to see where."
+            if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+                unexpected = f"{error.strerror}. Free some space, or send the output elsewhere."
             click.echo(f"Error: {error if isinstance(error, PvcoreError) else unexpected}", err=True)
             ctx.exit(2 if isinstance(error, UsageError) else 1)
         finally:

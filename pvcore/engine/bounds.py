@@ -31,17 +31,26 @@ class Bounds:
     ) -> None:
         self.parameters = parameters
         self.names = names = [parameter.name for parameter in parameters]
-        for key in (*bound, *fix):
+        stated = {**bound, **{key: (value, value) for key, value in fix.items()}}
+        for key in bound.keys() & fix.keys():
+            raise UsageError(f"{key} is both fixed and bounded. Keep one.")
+        self._in_volts = []  # the idealities that were stated as n·Ns·Vt
+        if "nNsVth" in stated and "nNsVth" not in names and any(covers("ideality", name) for name in names):
+            if "ideality" in stated:
+                raise UsageError("nNsVth and ideality settle the same thing. Keep one.")
+            self._in_volts = [name for name in names if covers("ideality", name) and name not in stated]
+            stated["ideality"] = stated.pop("nNsVth")
+        for key in stated:
             if not any(covers(key, name) for name in names):
                 raise UsageError(unknown_name("parameter", key, names))
-            if key in bound and key in fix:
-                raise UsageError(f"{key} is both fixed and bounded. Keep one.")
-        stated = {**bound, **{key: (value, value) for key, value in fix.items()}}
         self.stated = {
             index: _checked(parameter, ends)
             for index, parameter in enumerate(parameters)
             if (ends := _lookup(stated, parameter.name)) is not None
         }
+        self.limits_ideality = any(
+            covers("ideality", names[index]) and names[index] not in self._in_volts for index in self.stated
+        )
         self._scale_of = np.array([SCALES.index(parameter.scale) for parameter in parameters])
         self._template = np.ones((layout.VECTOR_ROWS, len(parameters)))
         for index, parameter in enumerate(parameters):
@@ -54,8 +63,14 @@ class Bounds:
                 SHAPES.index(parameter.shape),
             )
 
-    def vectors(self, scales: Floats, boxes: Sequence[Box | None], dark: Sequence[int]) -> Floats:
-        """``scales`` and ``boxes`` have an entry for each curve; ``dark`` lists those without light."""
+    def vectors(
+        self,
+        scales: Floats,
+        thermal_voltages: Sequence[float],
+        boxes: Sequence[Box | None],
+        dark: Sequence[int],
+    ) -> Floats:
+        """``dark`` lists the curves without light; the other arguments have an entry for each curve."""
         vectors = self._template[None].repeat(len(scales), axis=0)
         vectors[:, : layout.HIGH + 1] *= scales.take(self._scale_of, axis=2)
         for own, box in zip(vectors, boxes):
@@ -63,19 +78,39 @@ class Bounds:
                 assert box is not None
                 if (ends := _lookup(box.bounds, parameter.name)) is not None:
                     unit = _lookup(box.units, parameter.name) or 1.0
-                    own[: layout.AXIS + 1, index] = *_checked(parameter, ends), unit, layout.LINEAR
-                    if math.isinf(ends[1]):
-                        own[layout.AXIS, index] = layout.RECIPROCAL
-        if dark and "photocurrent" in self.names:
+                    own[layout.UNIT, index], own[layout.AXIS, index] = unit, layout.LINEAR
+                    _impose(own[None, :, index], parameter, *_checked(parameter, ends))
+        if dark and "photocurrent" in self.names and self.names.index("photocurrent") not in self.stated:
             vectors[dark, : layout.HIGH + 1, self.names.index("photocurrent")] = 0.0
         for index, (low, high) in self.stated.items():
-            own = vectors[:, :, index]
-            own[:, layout.LOW], own[:, layout.HIGH] = low, high
-            if math.isinf(high):
-                own[:, layout.AXIS] = layout.RECIPROCAL
-            elif low <= 0 or low == high:
-                own[:, layout.AXIS] = layout.LINEAR
+            unit = np.array(thermal_voltages) if self.names[index] in self._in_volts else 1.0
+            _impose(vectors[:, :, index], self.parameters[index], low, high, unit)
         return vectors
+
+
+def _may_be_infinite(parameter: Parameter) -> bool:
+    return parameter.shape == "reciprocal" and parameter.scale != "ideality"
+
+
+def _impose(own: Floats, parameter: Parameter, low: float, high: float, unit: Any = 1.0) -> None:
+    """Put bounds on one parameter of each curve. An open end stays the box's, or moves to leave some room."""
+    lows, highs = low / unit, high / unit
+    endless = high == math.inf and _may_be_infinite(parameter)
+    if low == high:
+        own[:, layout.LOW] = own[:, layout.HIGH] = lows
+        own[:, layout.AXIS] = layout.RECIPROCAL if endless else layout.LINEAR
+        return
+    if high == math.inf and not endless:
+        highs = np.maximum(own[:, layout.HIGH], lows + abs(lows) if low > -math.inf else low)
+    if low == -math.inf or (endless and low == 0):
+        room = highs - abs(highs) / 2 if high < math.inf else high
+        lows = np.maximum(np.minimum(own[:, layout.LOW], room), parameter.minimum)
+    if endless:
+        lows = np.where(lows > 0, lows, 1e-6 * own[:, layout.HIGH])
+        own[:, layout.AXIS] = layout.RECIPROCAL
+    else:
+        own[:, layout.AXIS] = np.where(lows <= 0, layout.LINEAR, own[:, layout.AXIS])
+    own[:, layout.LOW], own[:, layout.HIGH] = lows, highs
 
 
 def _checked(parameter: Parameter, ends: Sequence[float]) -> tuple[float, float]:
@@ -88,12 +123,10 @@ def _checked(parameter: Parameter, ends: Sequence[float]) -> tuple[float, float]
         raise UsageError(f"{name} cannot be NaN. Give a number.")
     if low > high:
         raise UsageError(f"The bounds of {name} are reversed. Give them as {high:g}:{low:g}.")
-    if low < parameter.minimum:
-        raise UsageError(f"{name} cannot be {low:g}: its least value is {parameter.minimum:g}.")
+    if (least := high if low == -math.inf else low) < parameter.minimum:
+        raise UsageError(f"{name} cannot be {least:g}: its least value is {parameter.minimum:g}.")
     if parameter.shape == "reciprocal" and high == 0:
         raise UsageError(f"{name} cannot be zero, since the model divides by it.")
-    endless = parameter.shape == "reciprocal" and low > 0 and parameter.scale != "ideality"
-    if (math.isinf(low + high) and not endless) or math.isnan(low + high):
-        cure = "a lower bound above zero" if parameter.scale == "leakage" else "finite numbers"
-        raise UsageError(f"{name} cannot range from {low:g} to {high:g}. Give {cure}.")
+    if high == -math.inf or (low == math.inf and not _may_be_infinite(parameter)):
+        raise UsageError(f"{name} cannot be infinite. Give a finite number.")
     return low, high

@@ -160,7 +160,10 @@ def _open_circuit(voltage: Floats, current: Floats, peak: int) -> tuple[float, f
 def _set_scales(voltage: Floats, current: Floats, facts: Facts, hints: Floats, scales: Floats) -> None:
     """What the low and the high bounds of the automatic box are multiples of, in the order of SCALES."""
     span = voltage[voltage.size - 1] - voltage[0]
-    reach, thermal = max(facts.top_voltage, 0.1 * span), hints[2]
+    conducts = facts.v_oc > 0.0 or (
+        facts.dark != 0.0 and -current[current.size - 1] > 0.5 * facts.top_current
+    )
+    reach, thermal = max(facts.top_voltage, (1e-3 if conducts else 0.1) * span), hints[2]
     resistance = leakage = span / facts.current_span
     if facts.dark:
         for point in range(voltage.size):
@@ -170,7 +173,17 @@ def _set_scales(voltage: Floats, current: Floats, facts: Facts, hints: Floats, s
     steepest = max(reach / 150, min(0.5 * thermal, reach / 45)) if hints[1] else reach / 150
     faintest = facts.top_current * math.exp(-reach / steepest)
     low = 1.0, facts.top_current, reach, resistance, resistance, faintest, steepest / thermal
-    high = 1.0, facts.top_current, reach, resistance, leakage, facts.top_current, reach / thermal
+    # Behind a large Rs, or where a sweep starts past the knee, the terminals never show the whole photocurrent.
+    hidden = facts.v_oc > 0.0 and not facts.p_mp > 0.35 * facts.i_sc * facts.v_oc
+    high = (
+        1.0,
+        facts.top_current * (10.0 if hidden else 1.0),
+        reach,
+        resistance,
+        leakage,
+        facts.top_current,
+        reach / thermal,
+    )
     for scale in range(len(low)):
         scales[0, scale], scales[1, scale] = low[scale], high[scale]
 
@@ -185,16 +198,17 @@ def _survey(voltage: Floats, current: Floats, oriented: bool) -> Facts:
         for point in range(size):
             current[point] = -current[point]
     distinct, peak, least, most, generated = 1, 0, current[0], current[0], -math.inf
+    forward = 0.0  # the largest current in forward bias: breakdown says nothing about the light
     for point in range(size):
         distinct += point > 0 and voltage[point] != voltage[point - 1]
         least, most = min(least, current[point]), max(most, current[point])
         if voltage[point] >= 0.0:
-            generated = max(generated, current[point])
+            generated, forward = max(generated, current[point]), max(forward, abs(current[point]))
             if voltage[peak] < 0.0 or voltage[point] * current[point] > voltage[peak] * current[peak]:
                 peak = point
     top, noise = max(most, -least), _noise(voltage, current)
     i_sc, i_sc_extrapolated = _short_circuit(voltage, current)
-    faint = generated <= 1e-5 * top or generated <= min(4.0 * noise, 0.01 * top)
+    faint = generated <= 1e-5 * forward or generated <= min(4.0 * noise, 0.01 * forward)
     dark = faint and generated > -0.02 * top
     v_oc = i_mp = v_mp = math.nan
     v_oc_extrapolated = step = 0.0

@@ -29,7 +29,7 @@ class _Trial:
         self.model, self.curve = model, curve
         self.voltage, self.current, self.vt = survey.voltage, survey.current, survey.thermal_voltages[0]
         self.scale = np.abs(self.current).max()
-        vectors = Bounds(model.parameters, {}, {}).vectors(survey.scales, [None], [])
+        vectors = Bounds(model.parameters, {}, {}).vectors(survey.scales, survey.thermal_voltages, [None], [])
         assembly = CircuitAssembly(model, Objective(), {}, (name, ""))
         self.problem = Bench(
             assembly, vectors, survey.offsets, self.voltage, self.current, [self.vt]

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from pvcore.errors import UsageError, choose
+from pvcore.errors import InputError, PvcoreError, UsageError, choose
 from pvcore.output import check_output, strict_json, write
 from pvcore.report import Report
 
@@ -54,7 +54,7 @@ def assignments(flag: str, metavar: str, parse: Callable[[str], Any], help: str)
 
 def _interval(text: str) -> tuple[float, float]:
     low, high = text.split(":")
-    return float(low), float(high)
+    return float(low or "-inf"), float(high or "inf")
 
 
 def _writable(ctx: click.Context, parameter: click.Parameter, paths: Sequence[str]) -> Sequence[str]:
@@ -141,5 +141,11 @@ def deliver(
         else:
             show()
     finally:  # a closed pipe must not cost the files
-        for path in outputs:
-            write(report, path)
+        faults = []
+        for path in outputs:  # nor one file the others
+            try:
+                write(report, path)
+            except PvcoreError as fault:
+                faults.append(fault)
+        if faults:
+            raise faults[0] if len(faults) == 1 else InputError(" ".join(map(str, faults)))

@@ -64,9 +64,9 @@ def _page(results: Sequence[FitResult]) -> Iterator[Block]:
         yield from [heading] if len(results) > 1 else []
         yield from details[:1]
         yield from result.messages
+        for chart in _as_read(result) if result.status == "failed" else fit_charts(result):
+            yield evolve(chart, title=f"{result.name}: {chart.title}") if len(results) > 1 else chart
         if result.status != "failed":
-            for chart in fit_charts(result):
-                yield evolve(chart, title=f"{result.name}: {chart.title}") if len(results) > 1 else chart
             yield from details[1:]
             yield from [result.uncertainty] if result.uncertainty else []
             yield from [point_table(result)] if result.points <= _MOST_POINT_ROWS else []
@@ -253,6 +253,14 @@ def fit_charts(result: FitResult) -> list[Chart]:
         ),
         residuals("Model less measured (A)", errors),
     ]
+
+
+def _as_read(result: FitResult) -> list[Chart]:
+    """The points of a failed fit, which mostly show why it failed."""
+    if result.curve is None or not result.points:
+        return []
+    points = Series("Measured", result.curve.voltage, result.curve.current, "points")
+    return [Chart("I-V, not fitted", "Voltage (V)", "Current (A)", [points])]
 
 
 def _overlay(results: Sequence[FitResult]) -> Iterator[Chart]:

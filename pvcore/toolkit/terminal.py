@@ -23,7 +23,7 @@ def _printable(text: str) -> str:
 
 
 def _wrapped(text: str, indent: str = "") -> str:
-    if not sys.stdout.isatty():
+    if not (sys.stdout and sys.stdout.isatty()):
         return _printable(text)
     width = min(shutil.get_terminal_size().columns, 110)
     return textwrap.fill(

@@ -29,7 +29,8 @@ from pvcore_compare.api import compare
     metavar="SHARE",
     help="How near the best known value succeeds; 1e-4 by default.",
 )
-@fit_options(without=("optimizer", "objective", "box", "evaluations"))
+@fit_options(without=("model", "optimizer", "objective", "box", "evaluations"))
+@click.option("--model", metavar="NAME", help="sdm (the default), ddm, tdm or a plugin.")
 @click.option("--objective", metavar="NAME", help="What to minimise; rmse-residual by default.")
 @click.option("--box", metavar="NAME", help="literature by default for what is bundled, otherwise auto.")
 @click.option(

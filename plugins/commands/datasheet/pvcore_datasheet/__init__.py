@@ -7,7 +7,7 @@ import click
 import pvcore
 from pvcore.toolkit.cli import coefficient_options, deliver, output_options
 from pvcore.toolkit.terminal import show_blocks, show_outcomes
-from pvcore_datasheet.modelling import datasheet, gather, model_all, require_model
+from pvcore_datasheet.modelling import datasheet, gather_all, model_all, require_model
 from pvcore_datasheet.report import report, summary
 from pvcore_datasheet.result import DatasheetResult
 
@@ -48,7 +48,7 @@ def command(sources: tuple[str, ...], as_json: bool, outputs: tuple[str, ...], *
       pvcore datasheet modules.csv -o models.csv
     """
     given = {key: value for key, value in options.items() if value is not None}
-    results = model_all([sheet for source in sources or [None] for sheet in gather(source, given)])
+    results = model_all(gather_all(sources or [None], given))
     if len(results) == 1:
         require_model(results[0])
     try:

@@ -65,7 +65,7 @@ def datasheet(
         )
     given = {key: value for key, value in options.items() if value is not None}
     if isinstance(source, list | tuple):
-        return model_all([sheet for item in source for sheet in gather(item, given)])
+        return model_all(gather_all(source, given))
     sheets = gather(source, given)
     if len(sheets) > 1:
         raise pvcore.InputError(
@@ -78,6 +78,20 @@ def require_model(result: DatasheetResult) -> DatasheetResult:
     if result.status == "failed":
         raise pvcore.InputError(f"{result.name}: {' '.join(result.messages)}")
     return result
+
+
+def gather_all(sources: Sequence[Single | None], given: dict[str, Any]) -> list[pvcore.Datasheet]:
+    """Of several sources, one that is refused fails alone."""
+    sheets = []
+    for source in sources:
+        try:
+            sheets += gather(source, given)
+        except pvcore.InputError as error:
+            if len(sources) == 1:
+                raise
+            name = source.name if isinstance(source, pvcore.Datasheet) else str(source)
+            sheets.append(pvcore.Datasheet.refused(name, str(error).removeprefix(f"{name}: ")))
+    return sheets
 
 
 def gather(source: Single | None, given: dict[str, Any]) -> list[pvcore.Datasheet]:

@@ -71,6 +71,8 @@ def simulate(source: Any, **options: Unpack[SimulateOptions]) -> Simulation:
         noct = _TYPICAL_NOCT
         remarks.assume("noct", f"{noct:g} °C", "--noct")
     conditions = _conditions(reference, given, noct, remarks)
+    if (hottest := max(each.temperature for each in conditions)) > 200:
+        remarks.warnings.append(f"{hottest:g} °C looks like kelvin. Temperatures are in °C.")
     if law == "naeijian":
         remarks.notes.append(
             "This law ignores the shunt, so Voc is a little low even at the model's own conditions."
