@@ -46,8 +46,14 @@ def _has_steps(facts: Facts) -> bool:
     return facts.step > 0.015 and facts.step * max(facts.i_sc, facts.i_mp) > 7 * facts.noise
 
 
+def _has_spike(facts: Facts) -> bool:
+    return facts.spikes > 0 and facts.bend > _LEAST_BEND and facts.line_rmse > 3 * facts.noise
+
+
 def misfit(facts: Facts, scores: Scores) -> str | None:
     """Why a converged fit is worthless."""
+    if _has_spike(facts):
+        return None
     gain = (facts.line_rmse / max(scores.rmse, 1e-100 * facts.line_rmse)) ** 2 - 1
     if (gain < 0.2 or gain * scores.freedom < _LEAST_BEND) and gain < 3 and not _has_steps(facts):
         return f"The model fits no better than a straight line. {_NO_DIODE}"
@@ -59,6 +65,10 @@ def doubts_about_shape(facts: Facts, scores: Scores, model: Model, converged: bo
         return [
             "The curve has a step or an S shape, as from partial shade with bypass diodes or from a contact "
             "barrier. No diode model describes that: measure again in even light, or distrust the parameters."
+        ]
+    if _has_spike(facts):
+        return [
+            "A spike lies far off the curve, and only --objective robust withstands that. Remove the point."
         ]
     lit = not facts.dark and facts.i_sc > 0
     share = scores.rmse / (max(facts.i_sc, 0.25 * facts.top_current) if lit else facts.top_current)

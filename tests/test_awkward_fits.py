@@ -118,3 +118,24 @@ def test_a_failed_fit_is_drawn_and_one_output_does_not_cost_the_others(cli):
     assert Path("flat.svg").stat().st_size > 1000
     assert "no chart" in cli("fit", "a.csv", "b.csv", "-o", "none.svg", "-o", "none.json").stderr
     assert Path("none.json").exists()
+
+
+def _cell():
+    voltage = np.linspace(0, 0.62, 100)
+    return voltage, i_from_v(voltage, 1.0, 1e-9, 0.03, 30, 1.15 * VT)
+
+
+@pytest.mark.parametrize("place", [20, 90])
+def test_a_huge_spike_is_named_and_withstood(place):
+    voltage, current = _cell()
+    current[place] = 100
+    assert _said(_fit(voltage, current), "spike")
+    robust = _fit(voltage, current, objective="robust")
+    assert robust.parameters["ideality"] == pytest.approx(1.15, rel=1e-3)
+    assert _said(robust, "Outliers: 1 of 100")
+
+
+def test_noise_in_the_voltage_is_not_taken_for_a_second_diode():
+    (voltage, current), rng = _cell(), np.random.default_rng(0)
+    noisy = [(voltage + rng.normal(0, 3e-4, 100), current + rng.normal(0, 3e-4, 100)) for _ in range(60)]
+    assert sum(_fit(*points, model="auto").model == "sdm" for points in noisy) >= 54

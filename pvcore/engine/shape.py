@@ -34,6 +34,30 @@ def bend_evidence(voltage: Floats, current: Floats, intercept: float, slope: flo
     return math.sqrt(unexplained / size), explained * (size - 3) / left
 
 
+@compiled(allocates=False, inline=True)
+def _median_at(current: Floats, point: int) -> float:
+    before, after = current[max(point - 1, 0)], current[min(point + 1, current.size - 1)]
+    return max(min(before, current[point]), min(max(before, current[point]), after))
+
+
+@compiled
+def without_spikes(current: Floats) -> tuple[Floats, int]:
+    """The currents with their neighbours' in place of any that is off by more than the whole curve's span."""
+    least, most, calm, spikes = math.inf, -math.inf, current, 0
+    for point in range(current.size):
+        median = _median_at(current, point)
+        least, most = min(least, median), max(most, median)
+    for point in range(current.size):
+        median = _median_at(current, point)
+        if 1.5 * (most - least) < abs(current[point] - median) < 1e30:
+            if spikes == 0:
+                calm = np.empty(current.size)
+                for each in range(current.size):
+                    calm[each] = current[each]
+            calm[point], spikes = median, spikes + 1
+    return calm, spikes
+
+
 @compiled
 def step_depth(voltage: Floats, current: Floats, v_oc: float, i_sc: float) -> float:
     """How far the curve sinks below its concave hull, with Voc and Isc as the units. A diode's never does."""
@@ -43,8 +67,7 @@ def step_depth(voltage: Floats, current: Floats, v_oc: float, i_sc: float) -> fl
     x, y, hull = np.empty(size), np.empty(size), np.empty(size, np.int64)
     corners = 0
     for point in range(first, size):
-        before, here, after = current[max(point - 1, 0)], current[point], current[min(point + 1, size - 1)]
-        median = max(min(before, here), min(max(before, here), after))  # one stray point is no step
+        median = _median_at(current, point)  # one stray point is no step
         x[point], y[point] = voltage[point] / v_oc, median / i_sc
         while corners >= 2:
             a, b = hull[corners - 2], hull[corners - 1]

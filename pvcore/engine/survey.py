@@ -8,7 +8,7 @@ import numpy as np
 
 from pvcore.components import SCALES
 from pvcore.curve import Curve, Floats, thermal_voltage
-from pvcore.engine.shape import bend_evidence, step_depth
+from pvcore.engine.shape import bend_evidence, step_depth, without_spikes
 from pvcore.toolkit.jit import compiled
 
 ASSUMED = {"cells": 1, "temperature": 25.0}
@@ -35,6 +35,7 @@ class Facts(NamedTuple):
     line_rmse: float
     bend: float
     step: float
+    spikes: float
 
     def extrapolated(self) -> tuple[str, ...]:
         return ("i_sc",) * int(self.i_sc_extrapolated) + ("v_oc",) * int(self.v_oc_extrapolated)
@@ -189,14 +190,15 @@ def _set_scales(voltage: Floats, current: Floats, facts: Facts, hints: Floats, s
 
 
 @compiled
-def _survey(voltage: Floats, current: Floats, oriented: bool) -> Facts:
+def _survey(voltage: Floats, readings: Floats, oriented: bool) -> Facts:
     size = voltage.size
+    current, spikes = without_spikes(readings)
     intercept, slope = _line(voltage, current)
     flipped = slope > 0.0 and not oriented
     if flipped:
         intercept, slope = -intercept, -slope
         for point in range(size):
-            current[point] = -current[point]
+            readings[point], current[point] = -readings[point], -current[point]
     distinct, peak, least, most, generated = 1, 0, current[0], current[0], -math.inf
     forward = 0.0  # the largest current in forward bias: breakdown says nothing about the light
     for point in range(size):
@@ -220,7 +222,7 @@ def _survey(voltage: Floats, current: Floats, oriented: bool) -> Facts:
     key_points = i_sc, v_oc, i_mp, v_mp, i_mp * v_mp
     flags = i_sc_extrapolated, v_oc_extrapolated, 1.0 if flipped else 0.0, 1.0 if dark else 0.0
     extent = float(distinct), voltage[size - 1], top, most - least
-    return Facts(*(key_points + flags + extent + (noise, line_rmse, bend, step)))
+    return Facts(*(key_points + flags + extent + (noise, line_rmse, bend, step, float(spikes))))
 
 
 @compiled

@@ -13,6 +13,7 @@ PVCORE_API = 1
 
 _MEDIAN_TO_SIGMA = 1.4826
 _BEND_IN_SIGMAS = 1.287  # keeps 95 % of least squares' efficiency on normal noise
+_OUTLIER_IN_MEDIANS = 10
 
 
 def bend(curve: pvcore.Curve, outlier_scale: float) -> list[float]:
@@ -32,9 +33,26 @@ def errors(modelled: Floats, voltage: Floats, current: Floats, prepared: Floats)
     return modelled
 
 
+def remarks(result: pvcore.FitResult) -> list[str]:
+    """The RMSE and its warning count every point, so say what is left without the outliers."""
+    if result.curve is None:
+        return []
+    sizes = np.abs(result.circuit().current(result.curve.voltage) - result.curve.current)
+    far = sizes > max(_OUTLIER_IN_MEDIANS * np.median(sizes), 1e-3 * np.median(np.abs(result.curve.current)))
+    if not far.any():
+        return []
+    rest = math.sqrt(np.mean(sizes[~far] ** 2))
+    return [
+        f"Outliers: {far.sum()} of {far.size} points. They count in the RMSE; that of the rest is {rest:.3g} A."
+    ]
+
+
 @pvcore.hookimpl
 def pvcore_objective() -> pvcore.Objective:
     help = "Errors beyond this many amperes count linearly; 0 takes it from the scatter."
     return pvcore.Objective(
-        errors=errors, prepare=bend, options=(pvcore.Option("outlier_scale", 0.0, help, minimum=0),)
+        errors=errors,
+        prepare=bend,
+        remarks=remarks,
+        options=(pvcore.Option("outlier_scale", 0.0, help, minimum=0),),
     )
