@@ -91,7 +91,13 @@ def falls(voltage: Floats, current: Floats) -> bool:
     low, high = current.item(current.argmin()), current.item(current.argmax())  # quicker than min and max
     if low > 0.5 * high or high < 0.5 * low:
         return high > 0
-    return bool((voltage - np.add.reduce(voltage) / len(voltage)).dot(current) <= 0)
+    centred = voltage - np.add.reduce(voltage) / len(voltage)
+    by_trend = bool(centred.dot(current) <= 0)
+    by_ends = current.item(voltage.argmin()) >= current.item(voltage.argmax())
+    if by_trend == by_ends or len(voltage) < 8:
+        return by_trend
+    # One huge spike can turn the trend; ranks give it no more weight than any other point.
+    return bool(centred.dot(current.argsort().argsort()) <= 0)
 
 
 def leads_swapped(voltage: Floats, current: Floats) -> bool:

@@ -12,3 +12,12 @@ def test_one_odd_irradiance_does_not_split_a_curve(tmp_path, row):
     lines = [",".join(map(str, cells)) for cells in [["serial", "irradiance", "voltage", "current"], *rows]]
     (tmp_path / "iv.csv").write_text("\n".join(lines))
     assert [curve.voltage.size for curve in pvcore.read_curves(tmp_path / "iv.csv")] == [20] * 8
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_huge_spike_does_not_turn_the_sign(tmp_path, sign):
+    voltage = np.linspace(0, 0.6, 60)
+    current = 1 - voltage / 50 - np.exp((voltage - 0.6) / 0.04)
+    current[50] = 60
+    np.savetxt(tmp_path / "iv.csv", np.c_[voltage, sign * current], delimiter=",", header="V,I", comments="")
+    np.testing.assert_array_equal(pvcore.read_curves(tmp_path / "iv.csv")[0].current, current)
