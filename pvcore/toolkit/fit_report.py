@@ -68,7 +68,6 @@ def _page(results: Sequence[FitResult]) -> Iterator[Block]:
             yield evolve(chart, title=f"{result.name}: {chart.title}") if len(results) > 1 else chart
         if result.status != "failed":
             yield from details[1:]
-            yield from [result.uncertainty] if result.uncertainty else []
             yield from [point_table(result)] if result.points <= _MOST_POINT_ROWS else []
     yield "Versions: " + ", ".join(f"{name} {version}" for name, version in results[0].versions.items())
 
@@ -120,6 +119,8 @@ def _details(result: FitResult) -> Iterator[Block]:
     if result.status == "failed":
         return
     yield _parameter_table(result)
+    if result.uncertainty:
+        yield f"Intervals: {result.uncertainty}"
     errors = [["rmse", result.metrics["rmse"], "A"], ["rmse-residual", result.metrics["rmse_residual"], "A"]]
     if result.objective not in ("rmse", "rmse-residual"):
         errors.insert(0, [result.objective, result.value, result.unit])
