@@ -1,5 +1,6 @@
 """Runs the commands and the Python shown in the README and the docs, and follows their links."""
 
+import json
 import re
 import shlex
 import shutil
@@ -43,3 +44,16 @@ def test_examples_run(page, cli, register, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_outdoor_prediction_is_as_the_docs_state(cli, shared_data):
+    shutil.copy(shared_data / "outdoor-500-curves.csv", "outdoor.csv")
+    page = (ROOT / "docs" / "datasheets.md").read_text(encoding="utf-8")
+    fit, simulate = (
+        shlex.split(line) for line in re.findall(r"^pvcore (.*outdoor\.csv.*)$", page, re.MULTILINE)
+    )
+    assert cli(*fit).exit_code == 0
+    predictions = json.loads(cli(*simulate, "--json").stdout)["predictions"]
+    del predictions[157]  # the curve that was fitted
+    sizes = [100 * abs(prediction["relative_errors"]["p_mp"]) for prediction in predictions]
+    assert f"| {sum(sizes) / len(sizes):.2f} % | {max(sizes):.2f} % |" in page
