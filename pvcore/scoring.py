@@ -6,7 +6,7 @@ from typing import Unpack
 
 from pvcore import datasets, pipeline
 from pvcore.curve import Curve, per_cell_factor, thermal_voltage
-from pvcore.engine.bounds import covers
+from pvcore.engine.bounds import covers, lookup
 from pvcore.engine.survey import ASSUMED
 from pvcore.errors import UsageError, unknown_name
 from pvcore.fitting import Fittable, check_keywords, gather, only
@@ -112,7 +112,7 @@ def _check_claim(result: FitResult, claimed: float) -> list[str]:
 
 def _inside(values: Mapping[str, float], bounds: Mapping[str, tuple[float, float]]) -> bool:
     for name, value in values.items():
-        low, high = bounds.get(name) or next(ends for key, ends in bounds.items() if covers(key, name))
+        low, high = lookup(bounds, name)
         if not low <= value <= high:
             return False
     return True

@@ -19,7 +19,8 @@ def covers(key: str, name: str) -> bool:
     return key == name or (key == stem and number.isdigit())
 
 
-def _lookup(mapping: Mapping[str, Any], name: str) -> Any:
+def lookup(mapping: Mapping[str, Any], name: str) -> Any:
+    """The entry for this parameter, else the one that covers it, else None."""
     return mapping.get(name, next((value for key, value in mapping.items() if covers(key, name)), None))
 
 
@@ -46,7 +47,7 @@ class Bounds:
         self.stated = {
             index: _checked(parameter, ends)
             for index, parameter in enumerate(parameters)
-            if (ends := _lookup(stated, parameter.name)) is not None
+            if (ends := lookup(stated, parameter.name)) is not None
         }
         self.limits_ideality = any(
             covers("ideality", names[index]) and names[index] not in self._in_volts for index in self.stated
@@ -76,8 +77,8 @@ class Bounds:
         for own, box in zip(vectors, boxes):
             for index, parameter in enumerate(self.parameters if box else ()):
                 assert box is not None
-                if (ends := _lookup(box.bounds, parameter.name)) is not None:
-                    unit = _lookup(box.units, parameter.name) or 1.0
+                if (ends := lookup(box.bounds, parameter.name)) is not None:
+                    unit = lookup(box.units, parameter.name) or 1.0
                     own[layout.UNIT, index], own[layout.AXIS, index] = unit, layout.LINEAR
                     _impose(own[None, :, index], parameter, *_checked(parameter, ends))
         if dark and "photocurrent" in self.names and self.names.index("photocurrent") not in self.stated:

@@ -111,15 +111,21 @@ def _line(x: Floats, y: Floats) -> tuple[float, float]:
     return mean_y - slope * mean_x, slope
 
 
+@compiled(allocates=False, inline=True)
+def scatter_at(voltage: Floats, current: Floats, point: int) -> float:
+    """How far an inner point lies from the line through its neighbours, scaled to be the size of the noise."""
+    gap = voltage[point + 1] - voltage[point - 1]
+    share = (voltage[point] - voltage[point - 1]) / gap if gap > 0.0 else 0.5
+    between = current[point - 1] + share * (current[point + 1] - current[point - 1])
+    return abs(current[point] - between) / math.sqrt(1.0 + share**2 + (1.0 - share) ** 2)
+
+
 @compiled(allocates=False)
 def _noise(voltage: Floats, current: Floats) -> float:
     """The current's scatter about its neighbours on the plateau, where the curve itself hardly bends."""
     count, scatter = min(max(voltage.size // 2, 3), voltage.size - 2), 0.0
     for point in range(1, count + 1):
-        gap = voltage[point + 1] - voltage[point - 1]
-        share = (voltage[point] - voltage[point - 1]) / gap if gap > 0.0 else 0.5
-        between = current[point - 1] + share * (current[point + 1] - current[point - 1])
-        scatter += abs(current[point] - between) / math.sqrt(1.0 + share**2 + (1.0 - share) ** 2)
+        scatter += scatter_at(voltage, current, point)
     return 1.2533 * scatter / count if count > 0 else 0.0
 
 

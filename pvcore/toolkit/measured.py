@@ -4,7 +4,8 @@ import numpy as np
 
 from pvcore.curve import Curve, Floats
 from pvcore.engine.key_points import KEY_POINTS
-from pvcore.engine.survey import Survey
+from pvcore.engine.survey import Survey, scatter_at
+from pvcore.toolkit.jit import compiled
 
 __all__ = ["key_points", "scatter"]
 
@@ -20,10 +21,13 @@ def scatter(curve: Curve) -> Floats:
 
     The points must be in order of voltage, as an objective's ``prepare`` gets them. The ends copy their neighbours.
     """
-    voltage, current = curve.voltage, curve.current
-    if voltage.size < 3:
-        return np.zeros(voltage.size)
-    gap = voltage[2:] - voltage[:-2]
-    share = np.divide(voltage[1:-1] - voltage[:-2], gap, out=np.full(gap.size, 0.5), where=gap > 0)
-    between = current[:-2] + share * (current[2:] - current[:-2])
-    return np.pad(np.abs(current[1:-1] - between) / np.sqrt(1 + share**2 + (1 - share) ** 2), 1, "edge")
+    return _scatter(curve.voltage, curve.current)
+
+
+@compiled
+def _scatter(voltage: Floats, current: Floats) -> Floats:
+    found = np.zeros(voltage.size)
+    if voltage.size >= 3:
+        for point in range(voltage.size):
+            found[point] = scatter_at(voltage, current, min(max(point, 1), voltage.size - 2))
+    return found
