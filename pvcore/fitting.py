@@ -1,21 +1,19 @@
 """``fit`` and ``fit_all``: from whatever the user has to results."""
 
-import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import takewhile
 from typing import Any, Unpack
 
-import numpy as np
 from attrs import evolve
 
 from pvcore import pipeline, registry
 from pvcore.curve import CONDITION_LIMITS, Curve
 from pvcore.darkness import mended
 from pvcore.engine.bounds import covers
-from pvcore.engine.survey import Survey
 from pvcore.errors import InputError, UsageError, unknown_name
+from pvcore.model_choice import best_supported
 from pvcore.pipeline import Subject
+from pvcore.pooling import pool
 from pvcore.result import FitResult
 from pvcore.settings import DEFAULT_OBJECTIVE, FitOptions, Plan, SourceOptions, whole_number
 from pvcore.sheet import Datasheet
@@ -46,7 +44,7 @@ def fit_all(source: Fittable | Iterable[Fittable], **options: Unpack[FitOptions]
     subjects = gather(source, plans[0], options)
     sweeps: list[Curve] = []
     if options.get("pool") and subjects:
-        pooled, sweeps = _pool(subjects)
+        pooled, sweeps = pool(subjects)
         subjects = [pooled]
     results = _run(plans, subjects)
     if dark := [index for index, result in enumerate(results) if pipeline.is_dark(result)]:
@@ -139,7 +137,7 @@ def _plans(options: Mapping[str, Any]) -> list[Plan]:
 def _run(plans: Sequence[Plan], subjects: Sequence[Subject]) -> list[FitResult]:
     if len(plans) == 1:
         return pipeline.run(plans[0], subjects)
-    return [_choose(rivals) for rivals in zip(*(pipeline.run(plan, subjects) for plan in plans))]
+    return [best_supported(rivals) for rivals in zip(*(pipeline.run(plan, subjects) for plan in plans))]
 
 
 def _refit_dark(
@@ -157,80 +155,11 @@ def _refit_dark(
     return results if chosen else [evolve(result, messages=(*result.messages, note)) for result in results]
 
 
-def _choose(rivals: Sequence[FitResult]) -> FitResult:
-    fitted = [rival for rival in rivals if rival.status != "failed"]
-    if not fitted:
-        return rivals[0]
-    # Below a hundred-millionth of the current, the fits differ by rounding and by the box, not by physics.
-    floor = max(1e-6 * fitted[0].value / max(fitted[0].metrics["nrmse"], 1e-300), 1e-300)
-    share = _telling_share(min(fitted, key=lambda rival: rival.value))
-    criteria = [_information_criterion(rival, floor, share) for rival in fitted]
-    comparison = tuple(
-        {"model": rival.model, "unknowns": len(rival.intervals), "value": rival.value, "bic": criterion}
-        for rival, criterion in zip(fitted, criteria)
-    )
-    return evolve(fitted[criteria.index(min(criteria))], comparison=comparison)
-
-
-def _telling_share(result: FitResult) -> float:
-    """The share of the points that decides an unweighted error; 1 if they all have the same normal noise.
-
-    Noise in the voltage gathers at the few steep points, where a spare diode could fit it.
-    """
-    if result.curve is None or not result.objective.startswith(DEFAULT_OBJECTIVE):
-        return 1.0
-    errors = result.circuit().current(result.curve.voltage) - result.curve.current
-    squares = (errors / max(result.metrics["max_iae"], 1e-300)) ** 2
-    return min(1.0, float(3 * squares.mean() ** 2 / max((squares**2).mean(), 1e-300))) or 1.0
-
-
-def _information_criterion(result: FitResult, floor: float, share: float) -> float:
-    """Schwarz's criterion, with McQuarrie's correction for few points."""
-    points, unknowns = result.points, len(result.intervals)
-    penalty = unknowns * math.log(points) * points / max(points - unknowns - 2, 0.5)
-    return 2 * share * points * math.log(max(result.value, floor)) + penalty
-
-
-def _pool(subjects: Sequence[Subject]) -> tuple[Curve, list[Curve]]:
-    """All sweeps as one curve, and the sweeps in it."""
-    curves = [subject for subject in subjects if isinstance(subject, Curve)]
-    if not curves:
-        raise UsageError("--pool joins sweeps, and a datasheet has none. Leave it out.")
-    survey = Survey(curves)
-    warnings = [warning for curve in curves for warning in curve.warnings]
-    sweeps = []
-    for index, curve in enumerate(curves):
-        voltage, current = survey.points(index)
-        sweeps += [evolve(curve, voltage=voltage, current=current, oriented=True)] if voltage.size else []
-    conditions: dict[str, Any] = {}
-    for name in CONDITION_LIMITS:
-        values = [value for curve in curves if (value := getattr(curve, name)) is not None]
-        if values and name in ("cells", "strings") and min(values) != max(values):
-            raise InputError(f"The sweeps differ in {name}, so they are not of one device. Leave out --pool.")
-        if values:
-            conditions[name] = values[0] if min(values) == max(values) else float(np.mean(values))
-            if max(values) - min(values) > (2.0 if name == "temperature" else 0.02 * abs(max(values))):
-                warnings.append(
-                    f"The {name} runs from {min(values):g} to {max(values):g}. Pool only like sweeps."
-                )
-    currents = [facts.i_sc for facts in survey.facts if facts.i_sc > 0 and not facts.dark]
-    if currents and min(currents) < 0.9 * max(currents):
-        warnings.append(f"Isc runs from {min(currents):.4g} to {max(currents):.4g} A. Pool only like sweeps.")
-    notes = dict.fromkeys(
-        [f"Pooled {len(sweeps)} sweeps.", *(note for curve in curves for note in curve.notes)]
-    )
-    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*(curve.name for curve in curves)))
-    name = "".join(letters[0] for letters in shared).rstrip(" :-_#[/") or "pooled"
-    pooled = Curve(survey.voltage, survey.current, name=name, oriented=True, notes=tuple(notes), **conditions)
-    return evolve(pooled, warnings=tuple(dict.fromkeys(warnings))), sweeps
-
-
 def _bootstrap(
     result: FitResult, sweeps: Sequence[Curve], count: int, options: Mapping[str, Any]
 ) -> FitResult:
     if result.status == "failed":
         return result
-    optimizer = options.get("optimizer")
-    settings = {"model": result.model, "objective": result.objective, "optimizer": optimizer, "box": None}
+    settings = {"model": result.model, "objective": result.objective, "box": None}
     plan = Plan({**options, **settings, "fix": None, "bound": result.bounds})
     return bootstrapped(result, sweeps, count, lambda curves: pipeline.run(plan, curves))
