@@ -1,13 +1,16 @@
-"""The ten test functions in Table 1 of Long et al. 2020, and the same with the minimum moved off centre.
+"""The test functions in Table 1 of Long et al. 2020, each also shifted, rotated, and both.
 
 Each takes rows of points, and its least value is zero.
 """
 
+import functools
 import math
+import types
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from attrs import frozen
 from numpy.typing import NDArray
 
 from pvcore.toolkit.jit import compiled
@@ -25,6 +28,29 @@ def _moved(points: Floats, reach: float) -> Floats:
         for row in range(points.shape[0]):
             moved[row, i] = points[row, i] - offset
     return moved
+
+
+@compiled
+def _rotated(points: Floats, centre: float) -> Floats:
+    """The points turned about ``centre`` by plane rotations, which mix each coordinate into every other.
+
+    They cost less than a matrix, and need neither random numbers nor sines, which differ between machines.
+    """
+    turned, size = points - centre, points.shape[1]
+    count, stride = 0, 1
+    while stride == 1 or 2 * stride < size:
+        for step in range(size if size > 2 else 1):
+            count += 1
+            half_tangent = 0.25 + count * 61_803 % 100_000 / 300_000  # 28 to 61 degrees
+            scale = 1 / (1 + half_tangent**2)
+            cosine, sine = (1 - half_tangent**2) * scale, 2 * half_tangent * scale
+            i, j = step % size, (step + stride) % size
+            for row in range(points.shape[0]):
+                first, second = turned[row, i], turned[row, j]
+                turned[row, i] = cosine * first - sine * second
+                turned[row, j] = sine * first + cosine * second
+        stride *= 2
+    return turned + centre
 
 
 @compiled
@@ -90,10 +116,10 @@ def alpine(points: Floats) -> Floats:
 
 
 @compiled
-def _levy_chain(x: Floats) -> float:
+def _levy_chain(x: Floats, centre: float) -> float:
     total = math.sin(3 * math.pi * x[0]) ** 2
     for i in range(x.size - 1):
-        total += (x[i] - 1) ** 2 * (1 + math.sin(3 * math.pi * x[i + 1]) ** 2)
+        total += (x[i] - centre) ** 2 * (1 + math.sin(3 * math.pi * x[i + 1]) ** 2)
     return total
 
 
@@ -102,7 +128,7 @@ def levy(points: Floats) -> Floats:
     values = np.empty(points.shape[0])
     for row in range(points.shape[0]):
         last = points[row, -1]
-        values[row] = _levy_chain(points[row]) + abs(last - 1) * (1 + math.sin(3 * math.pi * last) ** 2)
+        values[row] = _levy_chain(points[row], 1.0) + abs(last - 1) * (1 + math.sin(3 * math.pi * last) ** 2)
     return values
 
 
@@ -121,9 +147,29 @@ def levy_montalvo(points: Floats) -> Floats:
     for row in range(points.shape[0]):
         last = points[row, -1]
         values[row] = (
-            _levy_chain(points[row]) + (last - 1) ** 2 * (1 + math.sin(2 * math.pi * last) ** 2)
+            _levy_chain(points[row], 1.0) + (last - 1) ** 2 * (1 + math.sin(2 * math.pi * last) ** 2)
         ) / 10
     return values
+
+
+@compiled
+def _levy_at_origin(points: Floats, last_frequency: float) -> Floats:
+    values = np.empty(points.shape[0])
+    for row in range(points.shape[0]):
+        last = points[row, -1]
+        values[row] = _levy_chain(points[row], 0.0) + last**2 * (1 + math.sin(last_frequency * last) ** 2)
+    return values
+
+
+@compiled
+def levy_long(points: Floats) -> Floats:
+    """Levy's function as the paper's results show it was run: x in place of x − 1, the last term squared."""
+    return _levy_at_origin(points, 3 * math.pi)
+
+
+@compiled
+def levy_montalvo_long(points: Floats) -> Floats:
+    return _levy_at_origin(points, 2 * math.pi) / 10
 
 
 @compiled
@@ -137,77 +183,69 @@ def stretched_v_sine(points: Floats) -> Floats:
     return values
 
 
-# Written out, because numba cannot cache a function that closes over another.
-@compiled
-def shifted_sphere(points: Floats) -> Floats:
-    return sphere(_moved(points, 100.0))
+# Templates, in which each variant has its own values for these three globals.
+_plain: Any = None
+_reach = _centre = 0.0
 
 
-@compiled
-def shifted_schwefel_222(points: Floats) -> Floats:
-    return schwefel_222(_moved(points, 10.0))
+def _shifted(points: Floats) -> Floats:
+    return _plain(_moved(points, _reach))
 
 
-@compiled
-def shifted_sum_squares(points: Floats) -> Floats:
-    return sum_squares(_moved(points, 10.0))
+def _turned(points: Floats) -> Floats:
+    return _plain(_rotated(points, _centre))
 
 
-@compiled
-def shifted_elliptic(points: Floats) -> Floats:
-    return elliptic(_moved(points, 100.0))
+def _shifted_and_turned(points: Floats) -> Floats:
+    return _plain(_rotated(_moved(points, _reach), _centre))
 
 
-@compiled
-def shifted_ackley(points: Floats) -> Floats:
-    return ackley(_moved(points, 32.0))
+_VARIANTS = {"": None, "shifted-": _shifted, "rotated-": _turned, "shifted-rotated-": _shifted_and_turned}
 
 
-@compiled
-def shifted_alpine(points: Floats) -> Floats:
-    return alpine(_moved(points, 10.0))
+@frozen(slots=False)
+class Function:
+    """Searched from ``-reach`` to ``reach``. Unshifted, each coordinate of its minimum is ``centre``."""
 
-
-@compiled
-def shifted_levy(points: Floats) -> Floats:
-    return levy(_moved(points, 10.0))
-
-
-@compiled
-def shifted_cosine_mixture(points: Floats) -> Floats:
-    return cosine_mixture(_moved(points, 1.0))
-
-
-@compiled
-def shifted_levy_montalvo(points: Floats) -> Floats:
-    return levy_montalvo(_moved(points, 5.0))
-
-
-@compiled
-def shifted_stretched_v_sine(points: Floats) -> Floats:
-    return stretched_v_sine(_moved(points, 10.0))
-
-
-class Function(NamedTuple):
-    """Searched from ``-reach`` to ``reach`` in each dimension."""
-
-    evaluate: Callable[[Floats], Floats]
+    plain: Any
     reach: float
+    centre: float
+    template: Any
+
+    @functools.cached_property
+    def evaluate(self) -> Callable[[Floats], Floats]:
+        if self.template is None:
+            return self.plain
+        # Globals, because numba cannot cache a function that closes over another.
+        namespace = globals() | {"_plain": self.plain, "_reach": self.reach, "_centre": self.centre}
+        variant = types.FunctionType(self.template.__code__, namespace)
+        variant.__name__ = variant.__qualname__ = f"{self.template.__name__[1:]}_{self.plain.__name__}"
+        return compiled(variant)
 
 
 FUNCTIONS = {
-    prefix + name: Function(function, reach)
-    for name, reach, *both in (
-        ("sphere", 100.0, sphere, shifted_sphere),
-        ("schwefel-2.22", 10.0, schwefel_222, shifted_schwefel_222),
-        ("sum-squares", 10.0, sum_squares, shifted_sum_squares),
-        ("elliptic", 100.0, elliptic, shifted_elliptic),
-        ("ackley", 32.0, ackley, shifted_ackley),
-        ("alpine", 10.0, alpine, shifted_alpine),
-        ("levy", 10.0, levy, shifted_levy),
-        ("cosine-mixture", 1.0, cosine_mixture, shifted_cosine_mixture),
-        ("levy-montalvo", 5.0, levy_montalvo, shifted_levy_montalvo),
-        ("stretched-v-sine", 10.0, stretched_v_sine, shifted_stretched_v_sine),
+    prefix + name: Function(plain, reach, centre, template)
+    for name, plain, reach, centre in (
+        ("sphere", sphere, 100.0, 0.0),
+        ("schwefel-2.22", schwefel_222, 10.0, 0.0),
+        ("sum-squares", sum_squares, 10.0, 0.0),
+        ("elliptic", elliptic, 100.0, 0.0),
+        ("ackley", ackley, 32.0, 0.0),
+        ("alpine", alpine, 10.0, 0.0),
+        ("levy", levy, 10.0, 1.0),
+        ("levy-long", levy_long, 10.0, 0.0),
+        ("cosine-mixture", cosine_mixture, 1.0, 0.0),
+        ("levy-montalvo", levy_montalvo, 5.0, 1.0),
+        ("levy-montalvo-long", levy_montalvo_long, 5.0, 0.0),
+        ("stretched-v-sine", stretched_v_sine, 10.0, 0.0),
     )
-    for prefix, function in zip(("", "shifted-"), both)
+    for prefix, template in _VARIANTS.items()
 }
+
+
+def __getattr__(name: str) -> Any:
+    """The variants under names such as ``shifted_ackley``, made on first use."""
+    for key, function in FUNCTIONS.items():
+        if name == key.replace("-", "_").replace(".", ""):
+            return function.evaluate
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

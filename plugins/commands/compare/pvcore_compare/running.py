@@ -50,7 +50,7 @@ def _solve(cell: Cell, seed: int, **budget: int | None) -> dict[str, Any]:
         ]
         found, parameters, message = result, dict(result.parameters), " ".join(conduct)
     else:
-        function, reach = FUNCTIONS[case.source]
+        function, reach = FUNCTIONS[case.source].evaluate, FUNCTIONS[case.source].reach
         found = pvcore.minimize(function, [-reach] * case.dimensions, [reach] * case.dimensions, **options)
         if not math.isfinite(found.value):
             return {"message": "No point tried gave a finite value."}
