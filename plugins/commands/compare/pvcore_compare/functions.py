@@ -39,7 +39,7 @@ def _rotated(points: Floats, centre: float) -> Floats:
     turned, size = points - centre, points.shape[1]
     count, stride = 0, 1
     while stride == 1 or 2 * stride < size:
-        for step in range(size if size > 2 else 1):
+        for step in range(2 * size - 3):
             count += 1
             half_tangent = 0.25 + count * 61_803 % 100_000 / 300_000  # 28 to 61 degrees
             scale = 1 / (1 + half_tangent**2)
