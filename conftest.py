@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 import pvcore
-from pvcore import registry
 from pvcore.cli.launcher import launcher
+from pvcore.plugin import registry
 from pvcore.toolkit.physics import thermal_voltage
 
 

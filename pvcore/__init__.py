@@ -7,77 +7,88 @@ function here too, such as ``pvcore.batch``. Names load on first use, which keep
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
-from pvcore.bundle import make_importable as _make_importable
+from pvcore.moved import keep_old_paths as _keep_old_paths
+from pvcore.plugin.bundle import make_importable as _make_importable
 from pvcore.version import API_VERSION, __version__
 
 if TYPE_CHECKING:
-    from pvcore.box import Box as Box
-    from pvcore.circuit import Circuit as Circuit
-    from pvcore.components import Command as Command
-    from pvcore.components import Model as Model
-    from pvcore.components import Objective as Objective
-    from pvcore.components import Optimizer as Optimizer
-    from pvcore.components import Option as Option
-    from pvcore.components import Parameter as Parameter
-    from pvcore.components import Reader as Reader
-    from pvcore.components import Writer as Writer
-    from pvcore.curve import Curve as Curve
-    from pvcore.errors import InputError as InputError
-    from pvcore.errors import PluginError as PluginError
-    from pvcore.errors import PvcoreError as PvcoreError
-    from pvcore.errors import UsageError as UsageError
-    from pvcore.fitting import fit as fit
-    from pvcore.fitting import fit_all as fit_all
-    from pvcore.hookspecs import hookimpl as hookimpl
-    from pvcore.minimizing import minimize as minimize
-    from pvcore.problem import Problem as Problem
-    from pvcore.registry import load as load
-    from pvcore.registry import plugins as plugins
-    from pvcore.registry import register as register
-    from pvcore.result import FitResult as FitResult
-    from pvcore.result import read_results as read_results
-    from pvcore.scoring import evaluate as evaluate
-    from pvcore.sheet import Datasheet as Datasheet
-    from pvcore.sources import read_curves as read_curves
-    from pvcore.sources import read_datasheets as read_datasheets
+    from pvcore.engine.circuit import Circuit as Circuit
+    from pvcore.engine.problem import Problem as Problem
+    from pvcore.fitting.api import fit as fit
+    from pvcore.fitting.api import fit_all as fit_all
+    from pvcore.fitting.evaluation import evaluate as evaluate
+    from pvcore.fitting.minimization import minimize as minimize
+    from pvcore.io.sources import read_curves as read_curves
+    from pvcore.io.sources import read_datasheets as read_datasheets
+    from pvcore.plugin.components import Command as Command
+    from pvcore.plugin.components import Model as Model
+    from pvcore.plugin.components import Objective as Objective
+    from pvcore.plugin.components import Optimizer as Optimizer
+    from pvcore.plugin.components import Option as Option
+    from pvcore.plugin.components import Parameter as Parameter
+    from pvcore.plugin.components import Reader as Reader
+    from pvcore.plugin.components import Writer as Writer
+    from pvcore.plugin.hookspecs import hookimpl as hookimpl
+    from pvcore.plugin.registry import load as load
+    from pvcore.plugin.registry import plugins as plugins
+    from pvcore.plugin.registry import register as register
+    from pvcore.types.box import Box as Box
+    from pvcore.types.curve import Curve as Curve
+    from pvcore.types.datasheet import Datasheet as Datasheet
+    from pvcore.types.errors import InputError as InputError
+    from pvcore.types.errors import PluginError as PluginError
+    from pvcore.types.errors import PvcoreError as PvcoreError
+    from pvcore.types.errors import UsageError as UsageError
+    from pvcore.types.result import FitResult as FitResult
+    from pvcore.types.result import read_results as read_results
 
 _EXPORTS = {
-    "box": ["Box"],
-    "circuit": ["Circuit"],
-    "components": ["Command", "Model", "Objective", "Optimizer", "Option", "Parameter", "Reader", "Writer"],
-    "curve": ["Curve"],
-    "errors": ["InputError", "PluginError", "PvcoreError", "UsageError"],
-    "fitting": ["fit", "fit_all"],
-    "scoring": ["evaluate"],
-    "hookspecs": ["hookimpl"],
-    "minimizing": ["minimize"],
-    "problem": ["Problem"],
-    "registry": ["load", "plugins", "register"],
-    "result": ["FitResult", "read_results"],
-    "sheet": ["Datasheet"],
-    "sources": ["read_curves", "read_datasheets"],
+    "engine.circuit": ["Circuit"],
+    "engine.problem": ["Problem"],
+    "fitting.api": ["fit", "fit_all"],
+    "fitting.evaluation": ["evaluate"],
+    "fitting.minimization": ["minimize"],
+    "io.sources": ["read_curves", "read_datasheets"],
+    "plugin.components": [
+        "Command",
+        "Model",
+        "Objective",
+        "Optimizer",
+        "Option",
+        "Parameter",
+        "Reader",
+        "Writer",
+    ],
+    "plugin.hookspecs": ["hookimpl"],
+    "plugin.registry": ["load", "plugins", "register"],
+    "types.box": ["Box"],
+    "types.curve": ["Curve"],
+    "types.datasheet": ["Datasheet"],
+    "types.errors": ["InputError", "PluginError", "PvcoreError", "UsageError"],
+    "types.result": ["FitResult", "read_results"],
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["API_VERSION", "__version__"]
 __all__ += list(_HOME)
 
 _make_importable()
+_keep_old_paths()
 
 
 def __getattr__(name: str) -> Any:
     if name in _HOME:
         globals()[name] = getattr(importlib.import_module(f"pvcore.{_HOME[name]}"), name)
         return globals()[name]
-    if name in ("testing", "toolkit"):
+    if name in ("registry", "testing", "toolkit"):
         return importlib.import_module(f"pvcore.{name}")
     # `from pvcore import module` asks here first, and must not set off discovery.
     if not name.startswith("_") and importlib.util.find_spec(f"pvcore.{name}") is None:
-        registry = importlib.import_module("pvcore.registry")
+        registry = importlib.import_module("pvcore.plugin.registry")
         if any(info.name == name for info in registry.plugins("command")):
             return registry.load("command", name).function
     raise AttributeError(f"module 'pvcore' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:
-    registry = importlib.import_module("pvcore.registry")
+    registry = importlib.import_module("pvcore.plugin.registry")
     return [*__all__, *(info.name for info in registry.plugins("command"))]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pvcore
-from pvcore.output import strict_json
+from pvcore.io.output import strict_json
 
 RTC = pvcore.read_curves("rtc-france")[0]
 

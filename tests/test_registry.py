@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import pvcore
-from pvcore import Model, Objective, Optimizer, Option, Parameter, bundle, discovery, registry
+from pvcore import Model, Objective, Optimizer, Option, Parameter
+from pvcore.plugin import bundle, discovery, registry
 from pvcore.toolkit.jit import compiled
 
 SOUND = """\

@@ -7,7 +7,8 @@ import sys
 import pytest
 
 import pvcore
-from pvcore import registry, sources
+from pvcore.io import sources
+from pvcore.plugin import registry
 from pvcore.toolkit.reading import Source, decode, parse_number
 
 TABLE = "curve,voltage,current\n" + "".join(

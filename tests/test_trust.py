@@ -9,8 +9,8 @@ from scipy import stats
 from scipy.optimize import curve_fit
 
 import pvcore
+from pvcore.fitting.uncertainty import student_95
 from pvcore.toolkit.physics import thermal_voltage
-from pvcore.uncertainty import student_95
 
 FIVE = ["photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "ideality"]
 

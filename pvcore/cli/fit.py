@@ -9,7 +9,7 @@ import pvcore
 from pvcore.toolkit.cli import condition_options, deliver, fit_options, output_options, reading_options
 
 if TYPE_CHECKING:
-    from pvcore.result import FitResult
+    from pvcore.types.result import FitResult
 
 
 @click.command("fit")

@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from pvcore import registry
-from pvcore.errors import PvcoreError, UsageError, unknown_name
+from pvcore.plugin import registry
+from pvcore.types.errors import PvcoreError, UsageError, unknown_name
 from pvcore.version import __version__
 
 _OWN_COMMANDS = {

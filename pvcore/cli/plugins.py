@@ -9,12 +9,13 @@ from typing import Any
 import click
 from attrs import asdict, evolve
 
-from pvcore import registry, scaffold
-from pvcore.discovery import PluginInfo
-from pvcore.errors import PvcoreError, UsageError, unknown_name
-from pvcore.output import strict_json
-from pvcore.report import Block, Heading, Table
+from pvcore import scaffold
+from pvcore.io.output import strict_json
+from pvcore.plugin import registry
+from pvcore.plugin.discovery import PluginInfo
 from pvcore.toolkit.terminal import show_blocks, show_message
+from pvcore.types.errors import PvcoreError, UsageError, unknown_name
+from pvcore.types.report import Block, Heading, Table
 
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print the result alone, as JSON.")
 _REMARK = textwrap.TextWrapper(100, " " * 12, " " * 12, break_long_words=False, break_on_hyphens=False)

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pvcore.curve import Floats
 from pvcore.engine import state as layout
 from pvcore.engine.calls import ask_python, finish_errors, reduce_errors, run_function, run_on_curve
-from pvcore.engine.pointers import matrix_at, vector_at, where_is
 from pvcore.engine.state import scratch, state_of, vector
-from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import WIDTH, any_lane, at_most, exp, first_lanes, load, store, where
+from pvcore.jit.compiler import compiled
+from pvcore.jit.lanes import WIDTH, any_lane, at_most, exp, first_lanes, load, store, where
+from pvcore.jit.pointers import matrix_at, vector_at, where_is
+from pvcore.types.curve import Floats
 
 _WORK_BETWEEN_SIGNALS = 5_000_000  # in points computed: some milliseconds
 _MOST_IDLE_CALLS = 1_000_000

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pvcore.box import Box
-from pvcore.components import SCALES, SHAPES, Parameter
-from pvcore.curve import Floats
 from pvcore.engine import state as layout
-from pvcore.errors import UsageError, unknown_name
+from pvcore.plugin.components import SCALES, SHAPES, Parameter
+from pvcore.types.box import Box
+from pvcore.types.curve import Floats
+from pvcore.types.errors import UsageError, unknown_name
 
 
 def covers(key: str, name: str) -> bool:

@@ -5,12 +5,12 @@ from typing import Any
 
 from numba.core import types
 
-from pvcore.curve import Floats
 from pvcore.engine import state as layout
-from pvcore.engine.pointers import MATRIX, VECTOR, call, call_python, vector_at, where_is
 from pvcore.engine.state import address_in, points_of, state_of
-from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import WIDTH, load, splat, store, total
+from pvcore.jit.compiler import compiled
+from pvcore.jit.lanes import WIDTH, load, splat, store, total
+from pvcore.jit.pointers import MATRIX, VECTOR, call, call_python, vector_at, where_is
+from pvcore.types.curve import Floats
 
 _BATCH = types.none(MATRIX, VECTOR, VECTOR, types.float64, MATRIX)
 SIGNATURES = {

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pvcore.curve import Floats
 from pvcore.engine import state as layout
 from pvcore.engine.calls import differentiate, run_model
-from pvcore.engine.pointers import matrix_at, vector_at, where_is
-from pvcore.toolkit.jit import compiled
+from pvcore.jit.compiler import compiled
+from pvcore.jit.pointers import matrix_at, vector_at, where_is
+from pvcore.types.curve import Floats
 
 KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pvcore.components import Model
-from pvcore.curve import Floats
-from pvcore.engine.arguments import call_by_name
+from pvcore.jit.compiler import is_compiled
+from pvcore.plugin.arguments import call_by_name
+from pvcore.plugin.components import Model
 from pvcore.toolkit import diode
-from pvcore.toolkit.jit import is_compiled
+from pvcore.types.curve import Floats
 
 _STEP = 6e-6  # near the cube root of the rounding unit, the best for a central difference
 _GROWTH = (4.0,) * 12 + (1e4,) * 72  # of a bracket: gently, then on to the largest floats

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from pvcore.curve import Floats
 from pvcore.engine import state as layout
 from pvcore.engine.accounting import keep_best, note_idle, note_work, to_coordinate
 from pvcore.engine.calls import (
@@ -16,10 +15,11 @@ from pvcore.engine.calls import (
     run_on_curve,
     to_errors,
 )
-from pvcore.engine.pointers import call, matrix_at, vector_at, where_is
 from pvcore.engine.state import points_of, scratch, state_of, vector
-from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import WIDTH, load, splat, store
+from pvcore.jit.compiler import compiled
+from pvcore.jit.lanes import WIDTH, load, splat, store
+from pvcore.jit.pointers import call, matrix_at, vector_at, where_is
+from pvcore.types.curve import Floats
 
 MOST_STARTS = 32
 _SMALLEST = 1e-300  # stands in for zero under a logarithm or a reciprocal

@@ -7,10 +7,10 @@ from numba import from_dtype
 from numba.core import types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
-from pvcore.curve import Floats
-from pvcore.engine.pointers import matrix_at, vector_at, where_is
-from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import WIDTH
+from pvcore.jit.compiler import compiled
+from pvcore.jit.lanes import WIDTH
+from pvcore.jit.pointers import matrix_at, vector_at, where_is
+from pvcore.types.curve import Floats
 
 # Addresses of compiled functions; zero sends the call to Python, and -1 means that there is nothing to call.
 _FUNCTIONS = ["python", "imbalance", "solve", "derivatives", "starts", "errors", "reduce", "function"]

@@ -6,9 +6,9 @@ import shutil
 from pathlib import Path
 from string import Template
 
-from pvcore import registry
-from pvcore.discovery import RESERVED
-from pvcore.errors import InputError, UsageError, unknown_name
+from pvcore.plugin import registry
+from pvcore.plugin.discovery import RESERVED
+from pvcore.types.errors import InputError, UsageError, unknown_name
 from pvcore.version import API_VERSION
 
 _TEMPLATES = Path(__file__).parent / "templates"

@@ -6,10 +6,10 @@ In a plugin's tests: ``test_contract = pvcore.testing.contract_tests("optimizer"
 import importlib
 from collections.abc import Callable
 
-from pvcore import registry
-from pvcore.components import KINDS
-from pvcore.errors import UsageError, unknown_name
+from pvcore.plugin import registry
+from pvcore.plugin.components import KINDS
 from pvcore.testing.running import PREREQUISITES, Check, Outcome, run
+from pvcore.types.errors import UsageError, unknown_name
 
 __all__ = ["Outcome", "check", "contract_tests"]
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvcore import registry
-from pvcore.curve import Floats
-from pvcore.errors import PluginError
-from pvcore.minimizing import Minimum, minimize
+from pvcore.fitting.minimization import Minimum, minimize
+from pvcore.jit.compiler import compiled
+from pvcore.plugin import registry
 from pvcore.testing.running import Breach
-from pvcore.toolkit.jit import compiled
+from pvcore.types.curve import Floats
+from pvcore.types.errors import PluginError
 
 BOTTOM = np.array([1.7, -2.3, 0.9, 2.6, -1.2, -0.6, 2.1, -2.8])
 

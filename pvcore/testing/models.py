@@ -6,17 +6,17 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
-from pvcore import datasets
-from pvcore.components import Model, Objective
-from pvcore.curve import Floats
 from pvcore.engine import state as layout
-from pvcore.engine.assembly import CircuitAssembly
-from pvcore.engine.bench import Bench
 from pvcore.engine.bounds import Bounds
+from pvcore.engine.callbacks import ModelCallbacks
 from pvcore.engine.calls import differentiate, run_model
 from pvcore.engine.plain_model import PlainModel
-from pvcore.engine.survey import Survey
+from pvcore.engine.problem_set import ProblemSet
+from pvcore.io import datasets
+from pvcore.plugin.components import Model, Objective
 from pvcore.testing.running import Breach
+from pvcore.toolkit.measured.features import Survey
+from pvcore.types.curve import Floats
 
 _INNER, _CORNERS = 24, 24
 
@@ -30,9 +30,9 @@ class _Trial:
         self.voltage, self.current, self.vt = survey.voltage, survey.current, survey.thermal_voltages[0]
         self.scale = np.abs(self.current).max()
         vectors = Bounds(model.parameters, {}, {}).vectors(survey.scales, survey.thermal_voltages, [None], [])
-        assembly = CircuitAssembly(model, Objective(), {}, (name, ""))
-        self.problem = Bench(
-            assembly, vectors, survey.offsets, self.voltage, self.current, [self.vt]
+        callbacks = ModelCallbacks(model, Objective(), {}, (name, ""))
+        self.problem = ProblemSet(
+            callbacks, vectors, survey.offsets, self.voltage, self.current, [self.vt]
         ).problem()
         self.box = low, high = vectors[0, layout.LOW : layout.HIGH + 1]
         rng = np.random.default_rng(0)

@@ -5,16 +5,16 @@ import functools
 import numpy as np
 from attrs import evolve
 
-from pvcore.circuit import Circuit
-from pvcore.components import Objective
-from pvcore.curve import Curve, Floats, thermal_voltage
 from pvcore.engine import state as layout
-from pvcore.engine.assembly import CircuitAssembly
-from pvcore.engine.bench import Bench
-from pvcore.settings import parse_options
-from pvcore.sheet import Datasheet
+from pvcore.engine.callbacks import ModelCallbacks
+from pvcore.engine.circuit import Circuit
+from pvcore.engine.problem_set import ProblemSet
+from pvcore.fitting.plan import parse_options
+from pvcore.plugin.components import Objective
 from pvcore.testing.running import Breach
 from pvcore.toolkit.diode import diode_model
+from pvcore.types.curve import Curve, Floats, thermal_voltage
+from pvcore.types.datasheet import Datasheet
 
 _MODEL = diode_model(1)
 _TRUE = np.array([5.0, 2e-8, 1.2, 0.3, 250.0])
@@ -37,7 +37,7 @@ def _exact(takes: str) -> Curve:
 
 class _Scorer:
     def __init__(self, name: str, objective: Objective) -> None:
-        self.assembly = CircuitAssembly(_MODEL, objective, parse_options(objective.options, {}), ("", name))
+        self.callbacks = ModelCallbacks(_MODEL, objective, parse_options(objective.options, {}), ("", name))
         self.curve = _exact(objective.takes)
 
     def values(self, rows: Floats, curve: Curve | None = None, prepared: Floats | None = None) -> Floats:
@@ -45,10 +45,10 @@ class _Scorer:
         vectors = np.zeros((1, layout.VECTOR_ROWS, _TRUE.size))
         vectors[0, layout.HIGH], vectors[0, layout.UNIT] = 10 * _TRUE, 1.0
         points = curve.voltage.copy(), curve.current.copy()
-        prepared = self.assembly.prepare(curve) if prepared is None else prepared
-        bench = Bench(self.assembly, vectors, [0, curve.voltage.size], *points, [_VT], [prepared])
-        bench.records["budget"] = len(rows)
-        return bench.problem().evaluate(rows)
+        prepared = self.callbacks.prepare(curve) if prepared is None else prepared
+        problems = ProblemSet(self.callbacks, vectors, [0, curve.voltage.size], *points, [_VT], [prepared])
+        problems.records["budget"] = len(rows)
+        return problems.problem().evaluate(rows)
 
 
 def runs(name: str, objective: Objective) -> None:
@@ -79,7 +79,7 @@ def independent_of_point_order(name: str, objective: Objective) -> str | None:
     if objective.takes == "datasheets":
         return "A datasheet's three points have a fixed order."
     scorer = _Scorer(name, objective)
-    curve, prepared = scorer.curve, scorer.assembly.prepare(scorer.curve)
+    curve, prepared = scorer.curve, scorer.callbacks.prepare(scorer.curve)
     order = np.random.default_rng(0).permutation(curve.voltage.size)
     shuffled = evolve(curve, voltage=curve.voltage[order], current=curve.current[order])
     # prepare may rely on rising voltages, as in a fit. What it made for each point then moves with the point.

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from pvcore.components import Optimizer, Option
-from pvcore.curve import Floats
-from pvcore.errors import UsageError
-from pvcore.minimizing import Minimum
+from pvcore.fitting.minimization import Minimum
+from pvcore.plugin.components import Optimizer, Option
 from pvcore.testing.landscapes import BOTTOM, bowl, bowl_at_origin, holed_bowl, solve, void
 from pvcore.testing.running import Breach
+from pvcore.types.curve import Floats
+from pvcore.types.errors import UsageError
 
 _SHORT, _LONG = 600, 8000  # evaluations
 _EDGE = np.full(BOTTOM.size, 5.0)

@@ -5,12 +5,12 @@ import random
 
 from click.testing import CliRunner
 
-from pvcore import output
-from pvcore.components import Command, Reader, Writer
-from pvcore.errors import InputError, UsageError
-from pvcore.report import Chart, Heading, Report, Series, Table
-from pvcore.sources import ReadOptions, Source
+from pvcore.io import output
+from pvcore.io.sources import ReadOptions, Source
+from pvcore.plugin.components import Command, Reader, Writer
 from pvcore.testing.running import Breach
+from pvcore.types.errors import InputError, UsageError
+from pvcore.types.report import Chart, Heading, Report, Series, Table
 
 _STRANGERS = (
     Source("empty.csv", b""),

@@ -9,8 +9,8 @@ import numpy as np
 from attrs import frozen
 from numba.core import event
 
-from pvcore import registry
-from pvcore.errors import PvcoreError
+from pvcore.plugin import registry
+from pvcore.types.errors import PvcoreError
 
 Check = Callable[[str, Any], str | None]
 """Takes a plugin's name and component. It raises Breach to fail, and may return a remark."""

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from pvcore.report import Table
+from pvcore.types.report import Table
 
 __all__ = ["Cell", "Column", "readable_columns", "rounded"]
 

@@ -22,7 +22,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from pvcore.errors import InputError
+from pvcore.types.errors import InputError
 
 __all__ = ["Checkpoint", "open_checkpoint"]
 

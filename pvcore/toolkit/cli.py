@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from pvcore.errors import InputError, PvcoreError, UsageError, choose
-from pvcore.output import check_output, strict_json, write
-from pvcore.report import Report
+from pvcore.io.output import check_output, strict_json, write
+from pvcore.types.errors import InputError, PvcoreError, UsageError, choose
+from pvcore.types.report import Report
 
 __all__ = [
     "choose",

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pvcore.curve import BOLTZMANN, ELEMENTARY_CHARGE, ZERO_CELSIUS
+from pvcore.types.curve import BOLTZMANN, ELEMENTARY_CHARGE, ZERO_CELSIUS
 
 __all__ = ["GAP_SLOPE", "SILICON_GAP", "Diode", "Drift", "Response", "response", "saturation_growth"]
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from pvcore import registry
-from pvcore.curve import per_cell_factor
-from pvcore.report import Block, Chart, Heading, Report, Series, Table
-from pvcore.result import SCHEMA_VERSION, FitResult
+from pvcore.plugin import registry
 from pvcore.toolkit.cells import rounded
+from pvcore.types.curve import per_cell_factor
+from pvcore.types.report import Block, Chart, Heading, Report, Series, Table
+from pvcore.types.result import SCHEMA_VERSION, FitResult
 
 __all__ = ["KEY_POINT_UNITS", "fit_charts", "fit_report", "fit_summary", "point_table", "table_of"]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pvcore.curve import Floats
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import WIDTH, load, splat, total
+from pvcore.types.curve import Floats
 
 __all__ = ["back_substitute", "dot", "factorise", "gram", "minimise_quadratic", "quadratic_workspace"]
 

@@ -4,8 +4,8 @@ import io
 from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 
-from pvcore.errors import InputError
-from pvcore.sources import MAX_BYTES
+from pvcore.io.sources import MAX_BYTES
+from pvcore.types.errors import InputError
 
 __all__ = ["arrow", "arrow_column", "arrow_text", "is_parquet", "parquet_text", "whole_text"]
 

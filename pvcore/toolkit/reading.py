@@ -8,8 +8,8 @@ from typing import Any
 
 from attrs import field, frozen
 
-from pvcore.decoding import decode
-from pvcore.sources import ReadOptions, Source, read_tables
+from pvcore.io.sources import ReadOptions, Source, read_tables
+from pvcore.toolkit.decoding import decode
 
 __all__ = [
     "Grid",

@@ -3,7 +3,7 @@
 import csv
 import functools
 
-from pvcore.bundle import DATA
+from pvcore.plugin.bundle import DATA
 
 __all__ = ["best_known", "published"]
 

@@ -1,7 +1,7 @@
 """Describing an outcome once for every writer, and writing it safely."""
 
-from pvcore.output import atomic_path, check_output, render, strict_json, write
-from pvcore.report import Block, Chart, Heading, Report, Series, Table
+from pvcore.io.output import atomic_path, check_output, render, strict_json, write
+from pvcore.types.report import Block, Chart, Heading, Report, Series, Table
 
 __all__ = [
     "Block",

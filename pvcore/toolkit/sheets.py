@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from pvcore.errors import InputError
-from pvcore.sheet import Datasheet
 from pvcore.toolkit.reading import ReadOptions, parse_number
+from pvcore.types.datasheet import Datasheet
+from pvcore.types.errors import InputError
 
 __all__ = ["TYPICAL", "Quantity", "build_datasheet", "is_share", "parse_quantity", "plain_unit"]
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from pvcore.report import Block, Heading, Table
 from pvcore.toolkit.cells import readable_columns
+from pvcore.types.report import Block, Heading, Table
 
 __all__ = ["show_blocks", "show_message", "show_outcomes"]
 

@@ -1,6 +1,6 @@
 """The equation with one, two or three diodes, as compiled kernels and as a ready Model."""
 
-from pvcore.components import Model, Parameter
+from pvcore.plugin.components import Model, Parameter
 from pvcore.toolkit.diode.equation import derivatives, imbalance, solve_current
 from pvcore.toolkit.diode.starts import starts
 

@@ -5,7 +5,6 @@ A row of parameters is Iph, then I0 and n of each diode, then Rs and Rsh.
 
 import math
 
-from pvcore.curve import Floats
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import (
     WIDTH,
@@ -18,6 +17,7 @@ from pvcore.toolkit.lanes import (
     splat,
     store,
 )
+from pvcore.types.curve import Floats
 
 _BLOCK = 16 * WIDTH  # points solved together: enough to hide each step's latency
 _SETTLED = 1e-6  # Halley's method leaves the cube of its last step in the exponent

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from pvcore.curve import Floats
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import WIDTH, at_least, exp, load, store
 from pvcore.toolkit.linalg import gram, minimise_quadratic, quadratic_workspace
+from pvcore.types.curve import Floats
 
 _SAMPLE = 32
 _LEVELS = 12

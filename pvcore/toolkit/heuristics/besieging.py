@@ -1,12 +1,12 @@
 """Hawks that besiege their prey, as in Heidari et al. 2019."""
 
-from pvcore.curve import Floats
-from pvcore.problem import Problem
+from pvcore.engine.problem import Problem
 from pvcore.toolkit.heuristics.box import blocks, bounds, clip, clip_all
 from pvcore.toolkit.heuristics.chance import Stream, levy, pick, uniform, uniforms
 from pvcore.toolkit.heuristics.population import mean_of, value_of
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import load, store
+from pvcore.types.curve import Floats
 
 __all__ = ["besiege"]
 

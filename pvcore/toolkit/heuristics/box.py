@@ -1,12 +1,12 @@
 """Points of the box, and ways back into it. A repair changes only the components that are outside or NaN."""
 
-from pvcore.curve import Floats
 from pvcore.engine import state as layout
+from pvcore.engine.problem import Problem
 from pvcore.engine.state import state_of, vector
-from pvcore.problem import Problem
 from pvcore.toolkit.heuristics.chance import Stream, uniforms
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import WIDTH, Lanes, at_most, load, store, where
+from pvcore.types.curve import Floats
 
 __all__ = ["between", "blocks", "bounds", "clip", "clip_all", "midpoint", "redraw", "reflect", "scatter"]
 

@@ -11,7 +11,6 @@ from numba.core import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from pvcore.curve import Floats
 from pvcore.engine.accounting import scramble
 from pvcore.toolkit.heuristics.functions import cos_turns, counting, first_set, floor, log, sin_turns, sqrt
 from pvcore.toolkit.jit import compiled
@@ -27,6 +26,7 @@ from pvcore.toolkit.lanes import (
     total,
     where,
 )
+from pvcore.types.curve import Floats
 
 __all__ = [
     "Indices",

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from pvcore.curve import Floats
+from pvcore.engine.problem import Problem
 from pvcore.engine.state import LOWER, UPPER, vector
-from pvcore.problem import Problem
 from pvcore.toolkit.heuristics.chance import Stream, uniforms
 from pvcore.toolkit.heuristics.population import copy
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import WIDTH, Lanes, at_most, load, splat, store, where
+from pvcore.types.curve import Floats
 
 __all__ = ["hunt", "hunt_all", "new_leaders", "offer"]
 

@@ -1,12 +1,12 @@
 """Particles with velocities, and the comprehensive learning of Liang, Qin, Suganthan and Baskar 2006."""
 
-from pvcore.curve import Floats
-from pvcore.problem import Problem
+from pvcore.engine.problem import Problem
 from pvcore.toolkit.heuristics.box import blocks, bounds, clip
 from pvcore.toolkit.heuristics.chance import Indices, Stream, uniforms
 from pvcore.toolkit.heuristics.population import from_members, padded, padded_rows
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import Lanes, any_lane, at_least, at_most, load, store
+from pvcore.types.curve import Floats
 
 __all__ = ["follow_exemplars", "has_strayed", "limit_speed", "new_swarm"]
 

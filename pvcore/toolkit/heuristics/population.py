@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from pvcore.components import Option
-from pvcore.curve import Floats
+from pvcore.engine.problem import Problem
 from pvcore.engine.state import UNLIMITED, state_of
-from pvcore.problem import Problem
+from pvcore.plugin.components import Option
 from pvcore.toolkit.heuristics.chance import Indices
 from pvcore.toolkit.heuristics.functions import counting, gather, lane
 from pvcore.toolkit.jit import compiled
@@ -21,6 +20,7 @@ from pvcore.toolkit.lanes import (
     total,
     where,
 )
+from pvcore.types.curve import Floats
 
 __all__ = [
     "accept",

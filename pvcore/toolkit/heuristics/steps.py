@@ -2,11 +2,11 @@
 
 import math
 
-from pvcore.curve import Floats
 from pvcore.toolkit.heuristics.chance import Stream, pick_two, uniforms
 from pvcore.toolkit.heuristics.functions import counting
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import Lanes
+from pvcore.types.curve import Floats
 
 __all__ = ["better_and_worse", "crossover", "logistic", "toward_best", "worst_weight"]
 

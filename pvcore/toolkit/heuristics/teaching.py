@@ -1,12 +1,12 @@
 """A class that learns from its best member and from one another, as in Rao et al. 2011."""
 
-from pvcore.curve import Floats
-from pvcore.problem import Problem
+from pvcore.engine.problem import Problem
 from pvcore.toolkit.heuristics.box import blocks, reflect
 from pvcore.toolkit.heuristics.chance import Stream, pick, pick_other, uniforms
 from pvcore.toolkit.heuristics.population import accept, best_of, mean_of, value_of
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import Lanes, load, store
+from pvcore.types.curve import Floats
 
 __all__ = ["examine", "hold_lesson", "learn", "taught"]
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from attrs import frozen
 
-from pvcore import registry
-from pvcore.errors import InputError, PluginError, PvcoreError, UsageError
+from pvcore.plugin import registry
 from pvcore.toolkit.jobs.errand import Errand, Lost, complaint, plugin_versions
+from pvcore.types.errors import InputError, PluginError, PvcoreError, UsageError
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 120

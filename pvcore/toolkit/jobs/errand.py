@@ -11,8 +11,8 @@ from typing import Any
 
 from attrs import frozen
 
-from pvcore import registry
-from pvcore.errors import PluginError, PvcoreError
+from pvcore.plugin import registry
+from pvcore.types.errors import PluginError, PvcoreError
 from pvcore.version import __version__
 
 

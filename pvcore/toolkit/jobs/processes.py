@@ -15,8 +15,8 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import IO, NoReturn
 
-from pvcore.errors import PvcoreError
 from pvcore.toolkit.jobs.errand import Errand, Lost, complaint
+from pvcore.types.errors import PvcoreError
 
 _ATTEMPTS = 3
 _LENGTH_BYTES = 8

@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
-from pvcore.errors import UsageError
 from pvcore.toolkit.jobs.errand import Errand, Lost, opened
+from pvcore.types.errors import UsageError
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")

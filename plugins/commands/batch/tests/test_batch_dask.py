@@ -138,8 +138,8 @@ def test_compare_gives_the_local_runs(cluster, cli, table):
 
 
 def test_missing_and_different_plugins_are_reported_before_any_job(cluster, monkeypatch):
-    from pvcore import registry
-    from pvcore.discovery import PluginInfo
+    from pvcore.plugin import registry
+    from pvcore.plugin.discovery import PluginInfo
 
     installed = registry._discovered()[0]
     monkeypatch.setitem(

@@ -1,0 +1,156 @@
+"""A model and an objective, or a bare function, joined into something that compiled code can call."""
+
+import ctypes
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pvcore.engine import state as layout
+from pvcore.engine.calls import SIGNATURES
+from pvcore.engine.plain_model import PlainModel
+from pvcore.engine.problem import BudgetSpent
+from pvcore.engine.residuals import MOST_STARTS
+from pvcore.jit.compiler import is_compiled
+from pvcore.jit.pointers import address_of
+from pvcore.plugin import registry
+from pvcore.plugin.arguments import call_by_name, wanted
+from pvcore.plugin.components import Model, Objective
+from pvcore.types.curve import Curve, Floats
+
+
+def _view(address: int, *shape: int) -> Floats:
+    size = shape[0] if len(shape) == 1 else shape[0] * shape[1]
+    return np.frombuffer(memoryview((ctypes.c_char * (8 * size)).from_address(address))).reshape(shape)
+
+
+class Callbacks:
+    """Holds the state that its problems start from, and answers their calls to plain Python."""
+
+    def __init__(self) -> None:
+        self.template = np.zeros(1, layout.STATE)
+        self.template["python"] = id(self)
+        self.template["best_value"] = np.inf
+        for slot in ("errors", "reduce", "function"):
+            self.template[slot] = layout.NOTHING
+        self.plain = False
+
+    def _connect(self, slot: str, function: Callable[..., Any] | None) -> None:
+        if is_compiled(function) and len(wanted(function)) != (count := len(SIGNATURES[slot].args)):
+            raise TypeError(
+                f"compiled, {getattr(function, '__name__', slot)} takes {count} arguments by position, as "
+                "docs/hooks.md lists. Rewrite it in that form, or remove @compiled."
+            )
+        self.template[slot] = address_of(function, SIGNATURES[slot]) if is_compiled(function) else 0
+        self.plain |= not is_compiled(function)
+
+    def __call__(self, request: int, address: int, *arguments: int) -> int:
+        if request == layout.SIGNALS:
+            return 0
+        if request == layout.STALLED:
+            raise BudgetSpent
+        state = _view(address, layout.WORDS).view(layout.STATE)[0]
+        with np.errstate(all="ignore"):
+            return self._answer(request, state, *arguments)
+
+    def _answer(self, request: int, state: Any, *arguments: int) -> int:
+        raise NotImplementedError
+
+
+class FunctionCallbacks(Callbacks):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__()
+        self.function = function
+        self._connect("function", function)
+
+    def _answer(self, request: int, state: Any, *arguments: int) -> int:
+        given, rows, *_, out = arguments
+        values = np.asarray(self.function(_view(given, rows, state["dimensions"]).copy()))
+        if values.shape != (rows,):
+            raise ValueError(f"the function must return one value for each row, not shape {values.shape}")
+        _view(out, rows)[:] = values
+        return 0
+
+
+class ModelCallbacks(Callbacks):
+    """``names`` are those of the model and the objective; without them their exceptions pass unchanged."""
+
+    def __init__(
+        self, model: Model, objective: Objective, options: Mapping[str, Any], names: tuple[str, str] | None
+    ) -> None:
+        super().__init__()
+        self.model, self.objective, self.options, self.names = model, objective, options, names
+        self.plain_model = PlainModel(model)
+        self.template["solved"] = objective.solved
+        functions = model.imbalance, model.current, model.derivatives, model.starts
+        for slot, function in zip(("imbalance", "solve", "derivatives", "starts"), functions):
+            self._guarded(0, self._connect, slot, function)
+        if objective.errors is not None:
+            self._guarded(1, self._connect, "errors", objective.errors)
+        if objective.reduce is not None:
+            self.template["reduce"], self.plain = 0, True
+
+    def _guarded(self, owner: int, action: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return action(*arguments)
+        except Exception as error:
+            if self.names is None:
+                raise
+            kind = ("model", "objective")[owner]
+            raise registry.blame(kind, self.names[owner], error) from error.__cause__ or error
+
+    def ask_objective(self, function: Callable[..., Any], **offered: Any) -> Any:
+        return self._guarded(1, call_by_name, function, {**offered, **self.options})
+
+    def prepare(self, curve: Curve) -> Floats:
+        """The objective's ``prepared``: what its ``prepare`` makes of the curve, or else its numeric options."""
+        if self.objective.prepare is None:
+            return np.array([value for value in self.options.values() if not isinstance(value, str)], float)
+        return np.array(self.ask_objective(self.objective.prepare, curve=curve), dtype=float).ravel()
+
+    def _answer(self, request: int, state: Any, *arguments: int) -> int:
+        if request in (layout.ERRORS, layout.REDUCE):
+            return self._guarded(1, self._answer_objective, request, state, *arguments)
+        return self._guarded(0, self._answer_model, request, state, *arguments)
+
+    def _answer_objective(self, request: int, state: Any, *arguments: int) -> int:
+        given, rows, voltage, current, points, out = arguments
+        matrix = _view(given, rows, points).copy()
+        if request == layout.REDUCE:
+            assert self.objective.reduce is not None
+            result, shape = call_by_name(self.objective.reduce, {"errors": matrix, **self.options}), [rows]
+        else:
+            assert self.objective.errors is not None
+            offered = {
+                "modelled": matrix,
+                "voltage": _view(voltage, points).copy(),
+                "current": _view(current, points).copy(),
+                "prepared": _view(int(state["prepared"]), state["prepared_size"]).copy(),
+            }
+            result, shape = call_by_name(self.objective.errors, offered | dict(self.options)), [rows, points]
+        if list(np.shape(result)) != shape:
+            needed = "reduce must return one value for each row, as with axis=1"
+            if request == layout.ERRORS:
+                needed = "errors must return one for each element of modelled"
+            raise ValueError(f"{needed}: shape {tuple(shape)}, not {np.shape(result)}.")
+        _view(out, *shape)[:] = result
+        return 0
+
+    def _answer_model(self, request: int, state: Any, *arguments: int) -> int:
+        given, rows, voltage, current, points, out = arguments
+        size, vt, model = int(state["dimensions"]), float(state["thermal_voltage"]), self.plain_model
+        volts, amperes = _view(voltage, points).copy(), _view(current, points).copy()
+        vectors = _view(int(state["vectors"]), layout.VECTOR_ROWS, size)
+        box = vectors[layout.LOW : layout.HIGH + 1]
+        if request == layout.STARTS:
+            found = model.starts(rows, volts, amperes, _view(given, points), vt, box, vectors[layout.BEST])
+            count = min(len(found), MOST_STARTS)
+            _view(out, MOST_STARTS, size)[:count] = found[:count]
+            return count
+        parameters = _view(given, rows, size)
+        if request == layout.DERIVATIVES:
+            _view(out, size + 2, points)[:] = model.derivatives(parameters, volts, amperes, vt, box)
+        else:
+            method = model.solve if request == layout.SOLVE else model.imbalance
+            _view(out, rows, points)[:] = method(parameters, volts, amperes, vt)
+        return 0

@@ -1,0 +1,1 @@
+"""The steps of a fit. ``steps`` has them in order."""

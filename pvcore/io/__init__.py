@@ -1,0 +1,1 @@
+"""Sources to readers, reports to writers, and atomic files."""

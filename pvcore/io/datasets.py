@@ -1,0 +1,42 @@
+"""The benchmark curves that ship with pvcore, and their named boxes."""
+
+import functools
+import hashlib
+import tomllib
+from typing import Any
+
+import numpy as np
+
+from pvcore.plugin.bundle import DATA
+from pvcore.types.box import Box
+from pvcore.types.curve import Curve
+from pvcore.types.errors import InputError
+
+
+@functools.cache
+def catalogue() -> dict[str, Any]:
+    return tomllib.loads((DATA / "curves.toml").read_text(encoding="utf-8"))
+
+
+@functools.cache
+def bundled_curve(name: str) -> Curve:
+    entry = catalogue()[name]
+    path = DATA / "curves" / f"{name}.csv"
+    text = path.read_text(encoding="utf-8")
+    if hashlib.sha256(text.encode()).hexdigest() != entry["sha256"]:
+        raise InputError(f"{path} does not match its checksum. Reinstall pvcore.")
+    voltage, current = np.array([line.split(",") for line in text.split()[1:]], dtype=float).T
+    conditions = {key: entry[key] for key in ("cells", "temperature", "irradiance")}
+    return Curve(voltage, current, name=name, oriented=True, **conditions)
+
+
+def is_bundled(curve: Curve) -> bool:
+    """Whether these are a benchmark's points, and not just a file of the same name."""
+    return curve.name in catalogue() and np.array_equal(curve.current, bundled_curve(curve.name).current)
+
+
+def named_boxes(curve: Curve) -> dict[str, Box]:
+    """The boxes in which the papers search this curve; none unless it is a bundled one."""
+    if not is_bundled(curve):
+        return {}
+    return {name: Box(**box) for name, box in catalogue()[curve.name]["boxes"].items()}

@@ -1,0 +1,106 @@
+"""Hands reports to the writers, and puts files in place atomically."""
+
+import contextlib
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pvcore.plugin import registry
+from pvcore.types.errors import InputError, UsageError
+from pvcore.types.report import Report
+
+StrPath = str | os.PathLike[str]
+
+
+def strict_json(document: Mapping[str, Any]) -> str:
+    """JSON at full precision, with null in place of NaN and infinity.
+
+    A long list at the top gets one line for each entry, since indenting takes the slow encoder and much memory.
+    """
+    if not any(map(_is_long, document.values())):
+        return json.dumps(_finite(document), indent=2, allow_nan=False) + "\n"
+    members = []
+    for key, value in document.items():
+        text = (
+            "[\n    " + ",\n    ".join(map(_one_line, value)) + "\n  ]"
+            if _is_long(value)
+            else _one_line(value)
+        )
+        members.append(f"  {json.dumps(key)}: {text}")
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _is_long(value: Any) -> bool:
+    return isinstance(value, list) and len(value) > 1000
+
+
+def _one_line(value: Any) -> str:
+    try:
+        return json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        return json.dumps(_finite(value), allow_nan=False)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return _finite(value.tolist()) if hasattr(value, "tolist") else value
+
+
+def render(report: Report, extension: str) -> bytes:
+    """The report as the bytes of a file with this extension, such as ``svg``."""
+    writer = registry.load("writer", extension)
+    try:
+        return writer.render(report)
+    except Exception as error:
+        raise registry.blame("writer", extension, error) from error.__cause__ or error
+
+
+def check_output(path: StrPath) -> str:
+    """The extension of an output file, refused now if it could not be written after the work."""
+    target = Path(path)
+    extension = target.suffix[1:].lower()
+    known = [info.name for info in registry.plugins("writer")]
+    if known and extension not in known:
+        raise UsageError(f"{path}: no writer makes such a file. End the name in .{', .'.join(known)}.")
+    registry.load("writer", extension)
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: the folder {target.parent} does not exist. Create it first.")
+    if target.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file.")
+    return extension
+
+
+def write(report: Report, path: StrPath) -> None:
+    """Write the report with the writer that the file's extension picks."""
+    content = render(report, check_output(path))
+    with atomic_path(path) as draft:
+        draft.write_bytes(content)
+
+
+@contextlib.contextmanager
+def atomic_path(path: StrPath) -> Iterator[Path]:
+    """A scratch file to write, which replaces ``path`` only when the block ends without an error."""
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"{path} could not be written: {error.strerror or error}. Free some space or choose another place."
+        ) from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

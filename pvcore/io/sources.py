@@ -1,0 +1,232 @@
+"""Opens what the user named, and hands it to the reader that claims it."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from attrs import evolve, fields_dict, frozen
+
+from pvcore.io import datasets
+from pvcore.plugin import registry
+from pvcore.types.curve import CONDITION_LIMITS, Curve
+from pvcore.types.datasheet import Datasheet
+from pvcore.types.errors import InputError, PluginError, PvcoreError, UsageError, choose, unknown_name
+
+if TYPE_CHECKING:
+    from pvcore.toolkit.reading import Grid
+
+MAX_BYTES = 256 * 2**20
+
+_log = logging.getLogger("pvcore")
+
+
+@frozen
+class Source:
+    """The bytes of a file, and the name by which messages call it."""
+
+    name: str
+    content: bytes
+
+
+@frozen(kw_only=True)
+class ReadOptions:
+    """What the user states about a file. Each overrides the file's own word and every guess."""
+
+    cells: int | None = None
+    strings: int | None = None
+    temperature: float | None = None
+    irradiance: float | None = None
+    area: float | None = None
+    columns: str | None = None
+    units: str | None = None
+    sheet: str | None = None
+    sign: str | None = None
+    curve: str | None = None
+
+    def conditions(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in CONDITION_LIMITS if getattr(self, key) is not None}
+
+
+def read_curves(source: str | os.PathLike[str] | Source, **options: Any) -> list[Curve]:
+    """Every curve in a file, in standard input (``-``), or under a bundled name.
+
+    The options are ``columns``, ``units``, ``sheet``, ``sign``, ``curve`` and the conditions of a Curve.
+    """
+    stated = _options(options)
+    if isinstance(source, str) and source in datasets.catalogue() and not os.path.isfile(source):
+        name, curves = source, [datasets.bundled_curve(source)]
+    elif _names_a_datasheet(source):
+        raise InputError(
+            f"{source} names a datasheet, not a curve. Use pvcore datasheet, or fit its three points with "
+            "--objective datasheet-rmse."
+        )
+    else:
+        opened = _open(source, datasets.catalogue())
+        name, curves = opened.name, _read("curves", opened, stated)
+    if stated.curve is not None:
+        curves = [choose(name, curves, str(stated.curve))]
+    given = stated.conditions()
+    return [
+        evolve(curve, **given) if any(getattr(curve, key) != given[key] for key in given) else curve
+        for curve in curves
+    ]
+
+
+def read_datasheets(source: str | os.PathLike[str] | Source, **options: Any) -> list[Datasheet]:
+    """Every datasheet in a file, in standard input (``-``), or under a bundled name; ``curve`` chooses one.
+
+    Among several, an impossible one keeps its place and has a ``refusal``. Alone, it raises InputError.
+    """
+    stated = _options(options)
+    opened = Source(str(source), b"") if _names_a_datasheet(source) else _open(source)
+    sheets = _read("datasheets", opened, stated)
+    if stated.curve is not None:
+        sheets = [choose(opened.name, sheets, str(stated.curve), plural="modules")]
+    if len(sheets) == 1 and sheets[0].refusal:
+        raise InputError(sheets[0].refusal)
+    return sheets
+
+
+def _names_a_datasheet(source: object) -> bool:
+    if not isinstance(source, str) or source == "-" or (os.path.exists(source) and not os.path.isdir(source)):
+        return False
+    return bool(_claimants("datasheets", Source(source, b""))[0])
+
+
+def read_tables(source: Source, options: ReadOptions | None = None) -> list["Grid"]:
+    """The cells of a file: one grid for a text, and one for each sheet of a workbook."""
+    return _read("tables", source, options or ReadOptions())
+
+
+def _options(given: dict[str, Any]) -> ReadOptions:
+    for key in given.keys() - fields_dict(ReadOptions).keys():
+        raise UsageError(unknown_name("option", key, fields_dict(ReadOptions)))
+    options = ReadOptions(**given)
+    if options.sign not in (None, "positive", "negative"):
+        raise UsageError(unknown_name("sign", options.sign or "", ("positive", "negative")))
+    if not options.conditions():
+        return options
+    try:
+        checked = Curve((), (), name="Options", **options.conditions())
+    except InputError as error:
+        raise UsageError(f"--{str(error).removeprefix('Options: ')}") from None
+    return evolve(options, **{key: getattr(checked, key) for key in options.conditions()})
+
+
+def _open(source: str | os.PathLike[str] | Source, bundled: Iterable[str] = ()) -> Source:
+    if isinstance(source, Source):
+        opened = source
+    elif source == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("Nothing is piped to standard input. Pipe a file in, or give its name.")
+        opened = _drain("standard input", sys.stdin.buffer)
+    else:
+        name = os.fspath(source)
+        if os.path.isdir(name):
+            raise InputError(f"{name} is a folder. Give the name of a file in it.")
+        try:
+            with open(name, "rb") as stream:
+                _check_size(name, os.fstat(stream.fileno()).st_size)
+                opened = _drain(name, stream)
+        except FileNotFoundError:
+            raise InputError(f"{name}: no such file. {_nearest(Path(name), bundled)}") from None
+        except OSError as error:
+            raise InputError(f"{name}: {error.strerror}. Check the path and its permissions.") from error
+    _check_size(opened.name, len(opened.content))
+    if not opened.content or opened.content.isspace():
+        raise InputError(f"{opened.name} is empty. Check that it was saved in full.")
+    return opened
+
+
+def _drain(name: str, stream: BinaryIO) -> Source:
+    """Reads in pieces, because a pipe or a device tells no size and may never end."""
+    pieces, size = [], 0
+    while piece := stream.read(2**22):
+        pieces.append(piece)
+        size += len(piece)
+        _check_size(name, size)
+    return Source(name, b"".join(pieces))
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} is larger than the limit of {MAX_BYTES >> 20} MB. Split it, or use pvcore batch for a "
+            "table of many curves."
+        )
+
+
+def _nearest(path: Path, bundled: Iterable[str]) -> str:
+    import difflib
+    import itertools
+
+    try:
+        with os.scandir(path.parent) as entries:
+            files = [entry.name for entry in itertools.islice(entries, 5000) if entry.is_file()]
+    except OSError:
+        return f"Check the folder {path.parent}."
+    known = {name.lower(): name for name in bundled}
+    known |= {name.lower(): str(path.parent / name) for name in files}
+    near = difflib.get_close_matches(path.name.lower(), known, n=1, cutoff=0.7)
+    near = near or [
+        name for name in sorted(known) if len(path.name) > 2 and name.startswith(path.name.lower())
+    ]
+    return f"Did you mean '{known[near[0]]}'?" if near else "Check the path."
+
+
+def _claimants(gives: str, source: Source) -> tuple[list[str], PvcoreError | None]:
+    """The readers that claim the source, strongest first, and the first refusal made while judging it."""
+    claims, refusal = [], None
+    for name in dict.fromkeys(info.name for info in registry.plugins("reader")):
+        try:
+            reader = registry.load("reader", name)
+            if reader.gives == gives and (claim := reader.claims(source)) > 0:
+                claims.append((claim, name))
+        except (InputError, UsageError) as error:
+            refusal = refusal or error
+        except Exception as error:
+            _warn_once(f"{registry.blame('reader', name, error)} It is skipped.")
+    return [name for _, name in sorted(claims, reverse=True)], refusal
+
+
+_warned: set[str] = set()
+
+
+def _warn_once(message: str) -> None:
+    if message not in _warned:
+        _warned.add(message)
+        _log.warning(message)
+
+
+def _read(gives: str, source: Source, options: ReadOptions) -> list[Any]:
+    names, refusal = _claimants(gives, source)
+    crash = None
+    for name in names:
+        try:
+            found = list(registry.load("reader", name).read(source, options))
+            kind = {"curves": Curve, "datasheets": Datasheet}.get(gives, object)
+            if not all(isinstance(item, kind) for item in found):
+                raise TypeError(f"read must return a list of pvcore.{kind.__name__}")
+        except (InputError, UsageError):
+            if crash is None:
+                raise
+            break
+        except Exception as error:
+            crash = crash or registry.blame("reader", name, error)
+            continue
+        if crash:
+            _warn_once(f"{crash} The reader '{name}' is used instead.")
+        if not found:
+            raise InputError(f"{source.name} holds no {gives}. Check that it is the right file.")
+        return found
+    if problem := crash or refusal:
+        raise problem
+    if not registry.plugins("reader"):
+        raise PluginError(f"No reader plugin is installed, so {source.name} cannot be read. Install one.")
+    raise InputError(
+        f"{source.name}: no installed reader finds {gives} in it. Save it as CSV or xlsx, or see the readers "
+        "in: pvcore plugins list"
+    )

@@ -1,0 +1,1 @@
+"""Compiling, caching, vector lanes and pointers: the uses of numba's internals."""

@@ -1,0 +1,1 @@
+"""The plugin contract: hooks, components, discovery and the registry."""

@@ -1,0 +1,250 @@
+"""What the hooks return. docs/hooks.md describes each field in full."""
+
+from __future__ import annotations
+
+import keyword
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from attrs import Attribute, field, frozen
+
+from pvcore.types.errors import UsageError, unknown_name
+
+if TYPE_CHECKING:
+    import click
+
+    from pvcore.io.sources import ReadOptions, Source
+    from pvcore.types.box import Box
+    from pvcore.types.report import Report
+
+_SWITCHES = {"true": True, "yes": True, "on": True, "1": True}
+_SWITCHES |= {"false": False, "no": False, "off": False, "0": False}
+
+# These raise plain ValueError and TypeError, which the registry then attributes to the plugin and its line.
+Validator = Callable[[Any, "Attribute[Any]", Any], None]
+
+
+def _one_of(*choices: str) -> Validator:
+    def validate(owner: Any, attribute: Attribute[Any], value: Any) -> None:
+        if value not in choices:
+            raise ValueError(unknown_name(attribute.name, value, choices))
+
+    return validate
+
+
+def _function(owner: Any, attribute: Attribute[Any], value: Any) -> None:
+    if not callable(value) and not (value is None and attribute.default is None):
+        raise TypeError(
+            f"{attribute.name} must be a function, not {value!r:.40}. Pass it without calling it."
+        )
+
+
+def _distinct(kind: type, *reserved: str) -> Validator:
+    """For a list of Options or Parameters, whose names become arguments beside the ``reserved`` ones."""
+
+    def validate(owner: Any, attribute: Attribute[Any], items: Any) -> None:
+        if not isinstance(items, Sequence) or not all(isinstance(item, kind) for item in items):
+            raise TypeError(f"{attribute.name} must be a flat list of pvcore.{kind.__name__}.")
+        names = [item.name for item in items]
+        for name in names:
+            if names.count(name) > 1 or name in reserved:
+                clash = "is an argument that pvcore passes" if name in reserved else "appears twice"
+                raise ValueError(f"The name {name} {clash}. Rename that {kind.__name__}.")
+
+    return validate
+
+
+def _argument_name(owner: Any, attribute: Attribute[Any], name: Any) -> None:
+    if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
+        raise ValueError(f"{name!r} cannot be the name of a Python argument. Choose one like step_size.")
+
+
+def _with_reasons(owner: Any, attribute: Attribute[Any], failures: Any) -> None:
+    if not isinstance(failures, Mapping) or not all(
+        isinstance(why, str) and why for why in failures.values()
+    ):
+        raise TypeError('expected_failures must give a reason for each check: {"check_name": "Why."}.')
+
+
+@frozen
+class Option:
+    """A setting, given as ``--set NAME=VALUE``. Its type is that of its default."""
+
+    name: str = field(validator=_argument_name)
+    default: bool | int | float | str
+    help: str = ""
+    minimum: float = field(default=-math.inf, kw_only=True)
+    maximum: float = field(default=math.inf, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.default, int | float | str):
+            raise TypeError(
+                f"The default of {self.name} must be a bool, int, float or str: it sets the type."
+            )
+        if not isinstance(self.default, str) and not self.minimum <= self.default <= self.maximum:
+            raise ValueError(f"The default of {self.name} must lie between its minimum and its maximum.")
+
+    def parse(self, value: object) -> bool | int | float | str:
+        """``value`` as this option's type, or a UsageError that says what is allowed."""
+        if isinstance(self.default, str):
+            return str(value)
+        if isinstance(self.default, bool):
+            if str(value).lower() not in _SWITCHES:
+                raise UsageError(f"Option {self.name} must be true or false, not '{value}'.")
+            return _SWITCHES[str(value).lower()]
+        whole = isinstance(self.default, int)
+        try:
+            number = float(str(value))
+        except ValueError:
+            number = math.nan
+        in_range = math.isfinite(number) and self.minimum <= number <= self.maximum
+        if not in_range or (whole and not (number.is_integer() and abs(number) < 2**53)):
+            limits = (("at least", self.minimum), ("at most", self.maximum))
+            allowed = " and".join(f" {word} {limit:g}" for word, limit in limits if math.isfinite(limit))
+            kind = "a whole number" if whole else "a number"
+            raise UsageError(f"Option {self.name} must be {kind}{allowed and ',' + allowed}, not '{value}'.")
+        return int(number) if whole else number
+
+
+SCALES = ("one", "current", "voltage", "resistance", "leakage", "saturation", "ideality")
+SHAPES = ("linear", "log", "reciprocal")
+
+
+@frozen
+class Parameter:
+    """One unknown of a model.
+
+    The ``auto`` box runs from ``low`` to ``high`` times the curve's ``scale``, on a log axis if ``log``.
+    ``shape`` is the transform in which the equation is most nearly linear; least squares works in it.
+    ``minimum`` is the least value that has a meaning, whatever the box.
+    """
+
+    name: str = field(validator=_argument_name)
+    unit: str
+    low: float
+    high: float
+    scale: str = field(default="one", kw_only=True, validator=_one_of(*SCALES))
+    log: bool = field(default=False, kw_only=True)
+    shape: str = field(default="linear", kw_only=True, validator=_one_of(*SHAPES))
+    minimum: float = field(default=-math.inf, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        name, low, high = self.name, self.low, self.high
+        if not all(isinstance(end, numbers.Real) and math.isfinite(end) for end in (low, high)):
+            raise ValueError(f"{name} needs finite numbers as low and high, not {low!r} and {high!r}.")
+        if low > high:
+            raise ValueError(f"The bounds of {name} are reversed. Give {high:g}, then {low:g}.")
+        if low <= 0 and (self.log or (low < 0 and self.shape != "linear")):
+            raise ValueError(f"{name} starts at {low:g}. With a log axis or a shape, give a low above zero.")
+        if low < self.minimum and self.scale == "one":
+            raise ValueError(f"{name} starts at {low:g}, below its minimum. Raise low.")
+
+
+@frozen(kw_only=True, eq=False)
+class Model:
+    """An equivalent circuit, given as the imbalance of its equation: zero on the curve, falling with current.
+
+    A plain function takes, by name, any of ``voltage``, ``current``, ``thermal_voltage`` (Ns·kT/q) and the
+    parameters, and must broadcast. Only ``imbalance`` is required. ``diodes`` is nonzero only for the
+    standard equation with that many diodes, whose results pvlib and ``simulate`` understand.
+    """
+
+    parameters: Sequence[Parameter] = field(
+        validator=_distinct(Parameter, "voltage", "current", "thermal_voltage")
+    )
+    imbalance: Callable[..., Any] = field(validator=_function)
+    current: Callable[..., Any] | None = field(default=None, validator=_function)
+    derivatives: Callable[..., Any] | None = field(default=None, validator=_function)
+    starts: Callable[..., Any] | None = field(default=None, validator=_function)
+    diodes: int = 0
+    citation: str = ""
+    expected_failures: Mapping[str, str] = field(factory=dict, validator=_with_reasons)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.parameters:
+            raise ValueError("A model needs at least one Parameter.")
+
+
+@frozen(kw_only=True, eq=False)
+class Objective:
+    """A measure of error: the root mean square of ``errors``, unless ``reduce`` says otherwise.
+
+    ``errors`` takes, by name, any of ``modelled`` (candidates × points), ``voltage``, ``current``,
+    ``prepared`` and the options, and treats each point on its own. Left out, it is ``modelled - current``.
+    ``modelled`` is the model's solved current or, if not ``solved``, the measured current plus the
+    equation's imbalance there. ``prepare`` takes ``curve`` and the options, once, and returns a 1-D array.
+    ``boxes`` and ``remarks`` take ``source`` (the curve or datasheet); ``remarks`` also takes ``result``.
+    """
+
+    errors: Callable[..., Any] | None = field(default=None, validator=_function)
+    solved: bool = True
+    prepare: Callable[..., Any] | None = field(default=None, validator=_function)
+    reduce: Callable[..., Any] | None = field(default=None, validator=_function)
+    unit: str = "A"
+    takes: Literal["curves", "datasheets"] = field(
+        default="curves", validator=_one_of("curves", "datasheets")
+    )
+    boxes: Callable[..., Mapping[str, Box]] | None = field(default=None, validator=_function)
+    remarks: Callable[..., Sequence[str]] | None = field(default=None, validator=_function)
+    options: Sequence[Option] = field(
+        default=(),
+        validator=_distinct(
+            Option, "modelled", "voltage", "current", "prepared", "errors", "curve", "source", "result"
+        ),
+    )
+    citation: str = ""
+    expected_failures: Mapping[str, str] = field(factory=dict, validator=_with_reasons)
+
+
+@frozen(kw_only=True, eq=False)
+class Optimizer:
+    """An algorithm. ``search`` takes, by name, ``problem`` and any of ``rng`` and its options.
+
+    It returns nothing: the problem keeps the best point. ``check`` takes options by name and raises
+    ValueError on a bad combination. ``expected_failures`` names the contract checks that it cannot pass,
+    each with the reason.
+    """
+
+    search: Callable[..., Any] = field(validator=_function)
+    options: Sequence[Option] = field(default=(), validator=_distinct(Option, "problem", "rng"))
+    check: Callable[..., None] | None = field(default=None, validator=_function)
+    evaluations: int = 50_000
+    counts_iterations: bool = False
+    deterministic: bool = False
+    needs_residuals: bool = False
+    citation: str = ""
+    expected_failures: Mapping[str, str] = field(factory=dict, validator=_with_reasons)
+
+
+@frozen(kw_only=True, eq=False)
+class Reader:
+    """Turns a file into what it ``gives``. ``claims`` judges the content: 0 declines, the highest wins."""
+
+    gives: Literal["tables", "curves", "datasheets"] = field(
+        validator=_one_of("tables", "curves", "datasheets")
+    )
+    claims: Callable[[Source], int] = field(validator=_function)
+    read: Callable[[Source, ReadOptions], Sequence[Any]] = field(validator=_function)
+
+
+@frozen(kw_only=True, eq=False)
+class Writer:
+    """Turns a report into the bytes of a file, which the core then writes atomically."""
+
+    render: Callable[[Report], bytes] = field(validator=_function)
+
+
+@frozen(kw_only=True, eq=False)
+class Command:
+    """A click command and the Python function that it wraps."""
+
+    cli: click.Command
+    function: Callable[..., Any] = field(validator=_function)
+
+
+Component = Model | Objective | Optimizer | Reader | Writer | Command
+KINDS: dict[str, type] = {
+    kind.__name__.lower(): kind for kind in (Model, Objective, Optimizer, Reader, Writer, Command)
+}

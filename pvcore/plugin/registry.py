@@ -1,0 +1,156 @@
+"""Loads one plugin at a time, on first use, and names it in whatever goes wrong."""
+
+import functools
+import logging
+import pkgutil
+import threading
+from typing import Any
+
+import pluggy
+
+from pvcore.plugin import hookspecs
+from pvcore.plugin.components import KINDS, Component
+from pvcore.plugin.discovery import RESERVED, PluginInfo, discover
+from pvcore.plugin.tracebacks import account_of
+from pvcore.types.errors import PluginError, PvcoreError, UsageError, unknown_name
+from pvcore.version import API_VERSION
+
+_log = logging.getLogger("pvcore")
+_discovered = functools.cache(discover)
+_registered: dict[tuple[str, str], PluginInfo] = {}
+_loaded: dict[tuple[str, str], Any] = {}
+_loading = threading.RLock()
+
+
+def plugins(kind: str | None = None) -> list[PluginInfo]:
+    """Every plugin, or those of one kind, without importing any. One set aside has a ``problem``."""
+    if kind is not None and kind not in KINDS:
+        raise UsageError(unknown_name("kind of plugin", kind, KINDS))
+    chosen, set_aside = _discovered()
+    found = [info for info in (*(chosen | _registered).values(), *set_aside) if kind in (None, info.kind)]
+    return sorted(found, key=lambda info: (list(KINDS).index(info.kind), info.name))
+
+
+def describe(kind: str, name: str) -> PluginInfo:
+    """The metadata of the plugin in use under this name."""
+    info = _registered.get((kind, name)) or _discovered()[0].get((kind, name))
+    if info is not None:
+        return info
+    for other in plugins(kind):
+        if other.name == name:
+            raise PluginError(other.problem)
+    if not plugins(kind):
+        raise PluginError(
+            f"No {kind} plugin is installed, and '{name}' is needed. Install pvcore with its standard "
+            f"plugins, or one alone from its source: pip install ./plugins/{kind}s/{name}"
+        )
+    raise UsageError(unknown_name(kind, name, (info.name for info in plugins(kind))))
+
+
+def load(kind: str, name: str) -> Any:
+    """The component of this kind and name: a Model, Objective, Optimizer, Reader, Writer or Command."""
+    if (kind, name) not in _loaded:
+        with _loading:
+            if (kind, name) not in _loaded:
+                _loaded[kind, name] = _import(describe(kind, name))
+    return _loaded[kind, name]
+
+
+def register(name: str, plugin: object) -> None:
+    """Make a component, or an object with hook implementations, available in this process as ``name``.
+
+    Registering a name again replaces it, as rerunning a notebook cell should.
+    """
+    if not isinstance(name, str) or not name:
+        raise UsageError('Give the name first: pvcore.register("mine", plugin).')
+    if isinstance(plugin, Component):
+        components = {kind: plugin for kind, spec in KINDS.items() if isinstance(plugin, spec)}
+    else:
+        hooks = _hooks_of(plugin, f"The plugin '{name}'")
+        components = {kind: found for kind in KINDS if (found := _call_hook(hooks, kind, name)) is not None}
+    if not components:
+        raise PluginError(
+            f"'{name}' is neither a component, such as pvcore.Optimizer(search=...), nor an object with a "
+            "hook marked @pvcore.hookimpl."
+        )
+    for kind in components:
+        holder = _discovered()[0].get((kind, name))
+        if holder or (kind, name) in RESERVED:
+            owner = holder.distribution if holder else "pvcore"
+            raise PluginError(f"{owner} already has the {kind} '{name}'. Choose another name.")
+    for kind, component in components.items():
+        _registered[kind, name] = PluginInfo(kind, name, "", "", "", "registered", "")
+        _loaded[kind, name] = component
+
+
+def blame(kind: str, name: str, error: BaseException) -> PvcoreError:
+    """``error``, raised inside a plugin, as one that names the plugin and the line."""
+    if isinstance(error, PvcoreError):
+        return error
+    blamed = PluginError(f"{_label(kind, name)} raised {account_of(error)}")
+    blamed.__cause__ = error
+    return blamed
+
+
+def _label(kind: str, name: str) -> str:
+    info = _discovered()[0].get((kind, name))
+    return f"The {kind} '{name}'" + (f" ({info.distribution} {info.version})" if info else "")
+
+
+def _import(info: PluginInfo) -> Any:
+    for other in _discovered()[1]:
+        if (other.kind, other.name) == (info.kind, info.name):
+            _log.warning(other.problem)
+    label = _label(info.kind, info.name)
+    cure = f"Repair or update it, or run: pip uninstall {info.distribution}"
+    if info.origin == "bundled":
+        cure = "Install what it lacks, or reinstall pvcore."
+    try:
+        plugin = pkgutil.resolve_name(info.target)
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{label} failed to import: {account_of(error).rstrip('.')}. {cure}") from error
+    if not hasattr(plugin, "PVCORE_API"):
+        raise PluginError(f"{label} states no API version. Add PVCORE_API = {API_VERSION} to {info.target}.")
+    component = _call_hook(_hooks_of(plugin, label), info.kind, info.name)
+    if component is None:
+        raise PluginError(
+            f"{label} provides nothing. {info.target} needs a function pvcore_{info.kind}, marked "
+            f"@pvcore.hookimpl, that returns a pvcore.{KINDS[info.kind].__name__}."
+        )
+    return component
+
+
+def _hooks_of(plugin: object, label: str) -> pluggy.HookRelay:
+    needed = getattr(plugin, "PVCORE_API", API_VERSION)
+    if type(needed) is not int or needed < 1:
+        raise PluginError(f"{label} states API version {needed!r}. Write PVCORE_API = {API_VERSION}.")
+    if needed > API_VERSION:
+        raise PluginError(
+            f"{label} needs API version {needed}, and this pvcore has version {API_VERSION}. "
+            "Upgrade pvcore, or install a release of the plugin that was written for this version."
+        )
+    # A manager for each plugin keeps one plugin's mistakes from reaching another.
+    manager = pluggy.PluginManager("pvcore")
+    manager.add_hookspecs(hookspecs)
+    known = list(vars(manager.hook))
+    try:
+        manager.register(plugin, "plugin")
+    except pluggy.PluginValidationError as error:
+        raise PluginError(f"{label} has a hook with a wrong signature. It may take only `name`.") from error
+    for hook, caller in vars(manager.hook).items():
+        if hook not in known and not all(each.optionalhook for each in caller.get_hookimpls()):
+            raise PluginError(f"{label}: {unknown_name('hook', hook, known)}")
+    return manager.hook
+
+
+def _call_hook(hooks: pluggy.HookRelay, kind: str, name: str) -> Any:
+    try:
+        component = getattr(hooks, f"pvcore_{kind}")(name=name)
+    except (Exception, SystemExit) as error:
+        raise blame(kind, name, error) from error.__cause__ or error
+    if component is not None and not isinstance(component, KINDS[kind]):
+        raise PluginError(
+            f"{_label(kind, name)} must return a pvcore.{KINDS[kind].__name__} from pvcore_{kind}, "
+            f"not a {type(component).__name__}."
+        )
+    return component

@@ -1,0 +1,1 @@
+"""Frozen data: curves, datasheets, boxes, diagnostics, results and reports."""
