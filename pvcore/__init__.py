@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pvcore.fitting.minimization import minimize as minimize
     from pvcore.io.sources import read_curves as read_curves
     from pvcore.io.sources import read_datasheets as read_datasheets
+    from pvcore.plugin.components import Check as Check
     from pvcore.plugin.components import Command as Command
     from pvcore.plugin.components import Model as Model
     from pvcore.plugin.components import Objective as Objective
@@ -29,12 +30,14 @@ if TYPE_CHECKING:
     from pvcore.plugin.components import Reader as Reader
     from pvcore.plugin.components import Writer as Writer
     from pvcore.plugin.hookspecs import hookimpl as hookimpl
+    from pvcore.plugin.law import Law as Law
     from pvcore.plugin.registry import load as load
     from pvcore.plugin.registry import plugins as plugins
     from pvcore.plugin.registry import register as register
     from pvcore.types.box import Box as Box
     from pvcore.types.curve import Curve as Curve
     from pvcore.types.datasheet import Datasheet as Datasheet
+    from pvcore.types.diagnostic import Diagnostic as Diagnostic
     from pvcore.types.errors import InputError as InputError
     from pvcore.types.errors import PluginError as PluginError
     from pvcore.types.errors import PvcoreError as PvcoreError
@@ -50,6 +53,7 @@ _EXPORTS = {
     "fitting.minimization": ["minimize"],
     "io.sources": ["read_curves", "read_datasheets"],
     "plugin.components": [
+        "Check",
         "Command",
         "Model",
         "Objective",
@@ -59,11 +63,13 @@ _EXPORTS = {
         "Reader",
         "Writer",
     ],
+    "plugin.law": ["Law"],
     "plugin.hookspecs": ["hookimpl"],
     "plugin.registry": ["load", "plugins", "register"],
     "types.box": ["Box"],
     "types.curve": ["Curve"],
     "types.datasheet": ["Datasheet"],
+    "types.diagnostic": ["Diagnostic"],
     "types.errors": ["InputError", "PluginError", "PvcoreError", "UsageError"],
     "types.result": ["FitResult", "read_results"],
 }

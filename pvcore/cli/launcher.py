@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from pvcore.plugin import registry
-from pvcore.types.errors import PvcoreError, UsageError, unknown_name
+from pvcore.types.errors import ON_COMMAND_LINE, PvcoreError, UsageError, unknown_name
 from pvcore.version import __version__
 
 _OWN_COMMANDS = {
@@ -51,7 +51,7 @@ class _Launcher(click.Group):
         return super().parse_args(ctx, [argument for argument in args if argument != "--debug"])
 
     def invoke(self, ctx: click.Context) -> Any:
-        messages = _Messages()
+        messages, was = _Messages(), ON_COMMAND_LINE.set(True)
         logging.getLogger("pvcore").addHandler(messages)
         try:
             return super().invoke(ctx)
@@ -69,6 +69,7 @@ class _Launcher(click.Group):
             click.echo(f"Error: {error if isinstance(error, PvcoreError) else unexpected}", err=True)
             ctx.exit(2 if isinstance(error, UsageError) else 1)
         finally:
+            ON_COMMAND_LINE.reset(was)
             logging.getLogger("pvcore").removeHandler(messages)
 
 

@@ -14,7 +14,7 @@ from pvcore.io.output import strict_json
 from pvcore.plugin import registry
 from pvcore.plugin.discovery import PluginInfo
 from pvcore.toolkit.terminal import show_blocks, show_message
-from pvcore.types.errors import PvcoreError, UsageError, unknown_name
+from pvcore.types.errors import PvcoreError, UsageError, nearest_name
 from pvcore.types.report import Block, Heading, Table
 
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print the result alone, as JSON.")
@@ -36,7 +36,7 @@ def _named(name: str) -> list[PluginInfo]:
     every = registry.plugins()
     kinds = dict.fromkeys(info.kind for info in every if info.name == name)
     if not kinds:
-        guess = unknown_name("plugin", name, (info.name for info in every)).partition(" Choose from")[0]
+        guess = f"Unknown plugin '{name}'.{nearest_name(name, [info.name for info in every])}"
         raise UsageError(f"{guess} A new one must first be installed with pip. See: pvcore plugins list")
     return [registry.describe(kind, name) for kind in kinds]
 
@@ -120,6 +120,9 @@ def _page(info: PluginInfo, details: dict[str, Any]) -> list[Block]:
         }
         said = [text for key, text in traits.items() if details[key]]
         blocks.append(" ".join([f"The default budget is {details['evaluations']:,} evaluations.", *said]))
+    if details.get("reconstruction"):
+        blocks.append("This is a reconstruction: its source leaves steps to be guessed.")
+    blocks += [f"Evidence: {details['evidence']}"] if details.get("evidence") else []
     blocks += [f"Known to fail {check}: {why}" for check, why in details.get("expected_failures", {}).items()]
     if details.get("citation"):
         blocks.append(f"Cite: {details['citation']}")
@@ -146,7 +149,7 @@ def new(kind: str, name: str) -> None:
     folder = scaffold.create(kind, name, Path())
     click.echo(
         f"Wrote {folder}. Its code is in {next(folder.glob('*.py'))}. Next:\n\n"
-        f"  pip install -e ./{folder}\n  pvcore plugins check {name}\n  pvcore fit rtc-france --{kind} {name}"
+        f"  pip install -e ./{folder}\n  pvcore plugins check {name}\n  {scaffold.trial_command(kind, name)}"
     )
 
 

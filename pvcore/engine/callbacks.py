@@ -17,6 +17,7 @@ from pvcore.plugin import registry
 from pvcore.plugin.arguments import call_by_name, wanted
 from pvcore.plugin.components import Model, Objective
 from pvcore.types.curve import Curve, Floats
+from pvcore.types.errors import UsageError
 
 
 def _view(address: int, *shape: int) -> Floats:
@@ -67,7 +68,10 @@ class FunctionCallbacks(Callbacks):
         given, rows, *_, out = arguments
         values = np.asarray(self.function(_view(given, rows, state["dimensions"]).copy()))
         if values.shape != (rows,):
-            raise ValueError(f"the function must return one value for each row, not shape {values.shape}")
+            raise UsageError(
+                f"The function must return one value for each row of points, not shape {values.shape}. For a "
+                "function of one point, such as scipy.optimize.rosen, give vectorized=False."
+            )
         _view(out, rows)[:] = values
         return 0
 

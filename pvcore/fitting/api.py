@@ -68,7 +68,7 @@ def only(results: Sequence[FitResult], source: object) -> FitResult:
     if len(results) != 1:
         holder = source if isinstance(source, str | os.PathLike) else "The input"
         raise InputError(
-            f"{holder} holds {len(results)} curves. Choose one with --curve (curve=), "
+            f"{holder} holds {len(results)} curves. Choose one with --curve, "
             "or fit them with pvcore.fit_all or pool=True."
         )
     if results[0].status == "failed":
@@ -92,7 +92,7 @@ def gather(source: Fittable | Iterable[Fittable], plan: Plan, options: Mapping[s
                 if len(items) == 1 or options.get("pool"):
                     raise
                 name = os.fspath(item)
-                reason = str(error).removeprefix(f"{name}: ")
+                reason = error.about(name)
                 subjects.append(Curve((), (), name=name, origin={steps.UNREADABLE: reason}))
         elif not isinstance(item, Curve | Datasheet):
             raise UsageError(

@@ -1,5 +1,6 @@
 """Any optimizer on any function: a problem need not be photovoltaic."""
 
+import functools
 import traceback
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -35,17 +36,18 @@ def minimize(
     lower: ArrayLike,
     upper: ArrayLike,
     *,
-    optimizer: str,
+    optimizer: Any,
     set: Mapping[str, Any] | None = None,
     evaluations: int | None = None,
     iterations: int | None = None,
     seed: int = 0,
     residuals: int = 0,
+    vectorized: bool = True,
 ) -> Minimum:
     """Minimise a plain or compiled ``function`` of rows of points, which returns a value for each row.
 
-    With ``residuals``, it is plain and returns that many for each row. The value is then their root mean
-    square, and least-squares optimizers work too.
+    With ``vectorized=False`` it is an ordinary function of one point. With ``residuals``, it is plain and
+    returns that many for each row. The value is then their root mean square, and least-squares optimizers work too.
     """
     search = Search(
         {
@@ -67,8 +69,11 @@ def minimize(
         )
     if search.optimizer.needs_residuals and not residuals:
         raise UsageError(
-            f"{optimizer} needs residuals, and this problem has only values. Choose another optimizer."
+            f"{search.name} needs residuals, and this problem has only values. Choose another optimizer."
         )
+    given = function
+    if not vectorized:
+        function = functools.partial(_point_by_point, given)
     vectors = np.zeros((1, layout.VECTOR_ROWS, low.size))
     vectors[0, layout.LOW], vectors[0, layout.HIGH], vectors[0, layout.UNIT] = low, high, 1.0
     if residuals:
@@ -81,7 +86,7 @@ def minimize(
     try:
         search.run(problems)
     except PluginError as error:
-        if (cause := error.__cause__) is not None and _came_from(function, cause):
+        if (cause := error.__cause__) is not None and _came_from(given, cause):
             raise cause from None  # the caller's own fault, not the optimizer's
         raise
     state = problems.records[0]
@@ -94,6 +99,10 @@ def minimize(
         options=search.options,
         history=problems.history_of(0),
     )
+
+
+def _point_by_point(function: Callable[[Floats], ArrayLike], points: Floats) -> Floats:
+    return np.array([function(point) for point in points], dtype=float)
 
 
 def _came_from(function: Callable[..., Any], error: BaseException) -> bool:

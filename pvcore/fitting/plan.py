@@ -66,7 +66,7 @@ class Search:
     """An optimizer with its options, budget and seed. ``others`` are further options that ``set`` may name."""
 
     def __init__(self, options: Mapping[str, Any], others: Sequence[Option] = ()) -> None:
-        self.name: str = options.get("optimizer") or DEFAULT_OPTIMIZER
+        self.name: str = registry.name_of("optimizer", options.get("optimizer") or DEFAULT_OPTIMIZER)
         self.optimizer: Optimizer = registry.load("optimizer", self.name)
         given = options.get("set") or {}
         known = [option.name for option in (*self.optimizer.options, *others)]

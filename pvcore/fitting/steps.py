@@ -56,7 +56,7 @@ def run(plan: Plan, subjects: Sequence[Subject]) -> list[FitResult]:
             try:
                 prepared.append(plan.callbacks.prepare(curve))
             except InputError as error:
-                reason = str(error).removeprefix(f"{curve.name}: ")
+                reason = error.about(curve.name)
         if reason is not None:
             results[index] = _failure(plan, curve, features, reason)
     kept = [index for index in range(len(curves)) if index not in results]

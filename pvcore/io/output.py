@@ -21,7 +21,7 @@ def strict_json(document: Mapping[str, Any]) -> str:
     A long list at the top gets one line for each entry, since indenting takes the slow encoder and much memory.
     """
     if not any(map(_is_long, document.values())):
-        return json.dumps(_finite(document), indent=2, allow_nan=False) + "\n"
+        return json.dumps(json_ready(document), indent=2, allow_nan=False) + "\n"
     members = []
     for key, value in document.items():
         text = (
@@ -41,17 +41,18 @@ def _one_line(value: Any) -> str:
     try:
         return json.dumps(value, allow_nan=False)
     except (TypeError, ValueError):
-        return json.dumps(_finite(value), allow_nan=False)
+        return json.dumps(json_ready(value), allow_nan=False)
 
 
-def _finite(value: Any) -> Any:
+def json_ready(value: Any) -> Any:
+    """Plain lists and dicts, with None in place of NaN and infinity."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, Mapping):
-        return {key: _finite(item) for key, item in value.items()}
+        return {str(key): json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return _finite(value.tolist()) if hasattr(value, "tolist") else value
+        return [json_ready(item) for item in value]
+    return json_ready(value.tolist()) if hasattr(value, "tolist") else value
 
 
 def render(report: Report, extension: str) -> bytes:
@@ -66,8 +67,9 @@ def render(report: Report, extension: str) -> bytes:
 def check_output(path: StrPath) -> str:
     """The extension of an output file, refused now if it could not be written after the work."""
     target = Path(path)
-    extension = target.suffix[1:].lower()
     known = [info.name for info in registry.plugins("writer")]
+    endings = [name for name in known if target.name.lower().endswith(f".{name}")]
+    extension = max(endings, key=len, default=target.suffix[1:].lower())
     if known and extension not in known:
         raise UsageError(f"{path}: no writer makes such a file. End the name in .{', .'.join(known)}.")
     registry.load("writer", extension)
@@ -98,9 +100,10 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
     except OSError as error:
-        raise InputError(
-            f"{path} could not be written: {error.strerror or error}. Free some space or choose another place."
-        ) from error
+        cure = "Free some space or choose another place."
+        if isinstance(error, PermissionError):
+            cure = "Close any program that has it open, such as Excel, or choose another place."
+        raise InputError(f"{path} could not be written: {error.strerror or error}. {cure}") from error
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()

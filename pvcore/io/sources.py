@@ -1,53 +1,26 @@
 """Opens what the user named, and hands it to the reader that claims it."""
 
+import json
 import logging
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
-from attrs import evolve, fields_dict, frozen
+from attrs import evolve, fields_dict
 
 from pvcore.io import datasets
+from pvcore.io.output import json_ready
 from pvcore.plugin import registry
-from pvcore.types.curve import CONDITION_LIMITS, Curve
+from pvcore.types.curve import Curve
 from pvcore.types.datasheet import Datasheet
 from pvcore.types.errors import InputError, PluginError, PvcoreError, UsageError, choose, unknown_name
-
-if TYPE_CHECKING:
-    from pvcore.toolkit.reading import Grid
+from pvcore.types.source import ReadOptions, Source
 
 MAX_BYTES = 256 * 2**20
 
 _log = logging.getLogger("pvcore")
-
-
-@frozen
-class Source:
-    """The bytes of a file, and the name by which messages call it."""
-
-    name: str
-    content: bytes
-
-
-@frozen(kw_only=True)
-class ReadOptions:
-    """What the user states about a file. Each overrides the file's own word and every guess."""
-
-    cells: int | None = None
-    strings: int | None = None
-    temperature: float | None = None
-    irradiance: float | None = None
-    area: float | None = None
-    columns: str | None = None
-    units: str | None = None
-    sheet: str | None = None
-    sign: str | None = None
-    curve: str | None = None
-
-    def conditions(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in CONDITION_LIMITS if getattr(self, key) is not None}
 
 
 def read_curves(source: str | os.PathLike[str] | Source, **options: Any) -> list[Curve]:
@@ -75,12 +48,15 @@ def read_curves(source: str | os.PathLike[str] | Source, **options: Any) -> list
     ]
 
 
-def read_datasheets(source: str | os.PathLike[str] | Source, **options: Any) -> list[Datasheet]:
-    """Every datasheet in a file, in standard input (``-``), or under a bundled name; ``curve`` chooses one.
+def read_datasheets(source: Any, **options: Any) -> list[Datasheet]:
+    """Every datasheet in a file, in standard input (``-``), under a bundled name, or in a dict, Series or DataFrame.
 
-    Among several, an impossible one keeps its place and has a ``refusal``. Alone, it raises InputError.
+    ``curve`` chooses one. Among several, an impossible one keeps its place and has a ``refusal``. Alone, it
+    raises InputError.
     """
     stated = _options(options)
+    if isinstance(source, Mapping) or hasattr(source, "to_dict"):
+        source = _as_json(source)
     opened = Source(str(source), b"") if _names_a_datasheet(source) else _open(source)
     sheets = _read("datasheets", opened, stated)
     if stated.curve is not None:
@@ -90,13 +66,21 @@ def read_datasheets(source: str | os.PathLike[str] | Source, **options: Any) -> 
     return sheets
 
 
+def _as_json(record: Any) -> Source:
+    """A dict, a Series or a DataFrame as a file of JSON, so that one reader knows the names in all of them."""
+    fields = dict(record) if isinstance(record, Mapping) else record.to_dict()
+    if getattr(record, "ndim", 0) == 1 and isinstance(record.name, str):
+        fields.setdefault("name", record.name)
+    return Source("the record", json.dumps(json_ready(fields), default=str).encode())
+
+
 def _names_a_datasheet(source: object) -> bool:
     if not isinstance(source, str) or source == "-" or (os.path.exists(source) and not os.path.isdir(source)):
         return False
     return bool(_claimants("datasheets", Source(source, b""))[0])
 
 
-def read_tables(source: Source, options: ReadOptions | None = None) -> list["Grid"]:
+def read_tables(source: Source, options: ReadOptions | None = None) -> list[Any]:
     """The cells of a file: one grid for a text, and one for each sheet of a workbook."""
     return _read("tables", source, options or ReadOptions())
 
@@ -112,13 +96,15 @@ def _options(given: dict[str, Any]) -> ReadOptions:
     try:
         checked = Curve((), (), name="Options", **options.conditions())
     except InputError as error:
-        raise UsageError(f"--{str(error).removeprefix('Options: ')}") from None
+        raise UsageError(f"--{error.about('Options')}") from None
     return evolve(options, **{key: getattr(checked, key) for key in options.conditions()})
 
 
 def _open(source: str | os.PathLike[str] | Source, bundled: Iterable[str] = ()) -> Source:
     if isinstance(source, Source):
         opened = source
+    elif not isinstance(source, str | os.PathLike):
+        raise UsageError(f"Cannot read a {type(source).__name__}. Give the path of a file.")
     elif source == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped to standard input. Pipe a file in, or give its name.")

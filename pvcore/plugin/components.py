@@ -2,77 +2,32 @@
 
 from __future__ import annotations
 
-import keyword
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from attrs import Attribute, field, frozen
+from attrs import field, frozen
 
-from pvcore.types.errors import UsageError, unknown_name
+from pvcore.plugin.validators import distinct, is_argument_name, is_function, one_of, with_reasons
+from pvcore.types.errors import UsageError
 
 if TYPE_CHECKING:
     import click
 
-    from pvcore.io.sources import ReadOptions, Source
     from pvcore.types.box import Box
     from pvcore.types.report import Report
+    from pvcore.types.source import ReadOptions, Source
 
 _SWITCHES = {"true": True, "yes": True, "on": True, "1": True}
 _SWITCHES |= {"false": False, "no": False, "off": False, "0": False}
-
-# These raise plain ValueError and TypeError, which the registry then attributes to the plugin and its line.
-Validator = Callable[[Any, "Attribute[Any]", Any], None]
-
-
-def _one_of(*choices: str) -> Validator:
-    def validate(owner: Any, attribute: Attribute[Any], value: Any) -> None:
-        if value not in choices:
-            raise ValueError(unknown_name(attribute.name, value, choices))
-
-    return validate
-
-
-def _function(owner: Any, attribute: Attribute[Any], value: Any) -> None:
-    if not callable(value) and not (value is None and attribute.default is None):
-        raise TypeError(
-            f"{attribute.name} must be a function, not {value!r:.40}. Pass it without calling it."
-        )
-
-
-def _distinct(kind: type, *reserved: str) -> Validator:
-    """For a list of Options or Parameters, whose names become arguments beside the ``reserved`` ones."""
-
-    def validate(owner: Any, attribute: Attribute[Any], items: Any) -> None:
-        if not isinstance(items, Sequence) or not all(isinstance(item, kind) for item in items):
-            raise TypeError(f"{attribute.name} must be a flat list of pvcore.{kind.__name__}.")
-        names = [item.name for item in items]
-        for name in names:
-            if names.count(name) > 1 or name in reserved:
-                clash = "is an argument that pvcore passes" if name in reserved else "appears twice"
-                raise ValueError(f"The name {name} {clash}. Rename that {kind.__name__}.")
-
-    return validate
-
-
-def _argument_name(owner: Any, attribute: Attribute[Any], name: Any) -> None:
-    if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
-        raise ValueError(f"{name!r} cannot be the name of a Python argument. Choose one like step_size.")
-
-
-def _with_reasons(owner: Any, attribute: Attribute[Any], failures: Any) -> None:
-    if not isinstance(failures, Mapping) or not all(
-        isinstance(why, str) and why for why in failures.values()
-    ):
-        raise TypeError('expected_failures must give a reason for each check: {"check_name": "Why."}.')
 
 
 @frozen
 class Option:
     """A setting, given as ``--set NAME=VALUE``. Its type is that of its default."""
 
-    name: str = field(validator=_argument_name)
+    name: str = field(validator=is_argument_name)
     default: bool | int | float | str
     help: str = ""
     minimum: float = field(default=-math.inf, kw_only=True)
@@ -121,13 +76,13 @@ class Parameter:
     ``minimum`` is the least value that has a meaning, whatever the box.
     """
 
-    name: str = field(validator=_argument_name)
+    name: str = field(validator=is_argument_name)
     unit: str
     low: float
     high: float
-    scale: str = field(default="one", kw_only=True, validator=_one_of(*SCALES))
+    scale: str = field(default="one", kw_only=True, validator=one_of(*SCALES))
     log: bool = field(default=False, kw_only=True)
-    shape: str = field(default="linear", kw_only=True, validator=_one_of(*SHAPES))
+    shape: str = field(default="linear", kw_only=True, validator=one_of(*SHAPES))
     minimum: float = field(default=-math.inf, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -152,15 +107,15 @@ class Model:
     """
 
     parameters: Sequence[Parameter] = field(
-        validator=_distinct(Parameter, "voltage", "current", "thermal_voltage")
+        validator=distinct(Parameter, "voltage", "current", "thermal_voltage")
     )
-    imbalance: Callable[..., Any] = field(validator=_function)
-    current: Callable[..., Any] | None = field(default=None, validator=_function)
-    derivatives: Callable[..., Any] | None = field(default=None, validator=_function)
-    starts: Callable[..., Any] | None = field(default=None, validator=_function)
+    imbalance: Callable[..., Any] = field(validator=is_function)
+    current: Callable[..., Any] | None = field(default=None, validator=is_function)
+    derivatives: Callable[..., Any] | None = field(default=None, validator=is_function)
+    starts: Callable[..., Any] | None = field(default=None, validator=is_function)
     diodes: int = 0
     citation: str = ""
-    expected_failures: Mapping[str, str] = field(factory=dict, validator=_with_reasons)
+    expected_failures: Mapping[str, str] = field(factory=dict, validator=with_reasons)
 
     def __attrs_post_init__(self) -> None:
         if not self.parameters:
@@ -178,24 +133,22 @@ class Objective:
     ``boxes`` and ``remarks`` take ``source`` (the curve or datasheet); ``remarks`` also takes ``result``.
     """
 
-    errors: Callable[..., Any] | None = field(default=None, validator=_function)
+    errors: Callable[..., Any] | None = field(default=None, validator=is_function)
     solved: bool = True
-    prepare: Callable[..., Any] | None = field(default=None, validator=_function)
-    reduce: Callable[..., Any] | None = field(default=None, validator=_function)
+    prepare: Callable[..., Any] | None = field(default=None, validator=is_function)
+    reduce: Callable[..., Any] | None = field(default=None, validator=is_function)
     unit: str = "A"
-    takes: Literal["curves", "datasheets"] = field(
-        default="curves", validator=_one_of("curves", "datasheets")
-    )
-    boxes: Callable[..., Mapping[str, Box]] | None = field(default=None, validator=_function)
-    remarks: Callable[..., Sequence[str]] | None = field(default=None, validator=_function)
+    takes: Literal["curves", "datasheets"] = field(default="curves", validator=one_of("curves", "datasheets"))
+    boxes: Callable[..., Mapping[str, Box]] | None = field(default=None, validator=is_function)
+    remarks: Callable[..., Sequence[str]] | None = field(default=None, validator=is_function)
     options: Sequence[Option] = field(
         default=(),
-        validator=_distinct(
+        validator=distinct(
             Option, "modelled", "voltage", "current", "prepared", "errors", "curve", "source", "result"
         ),
     )
     citation: str = ""
-    expected_failures: Mapping[str, str] = field(factory=dict, validator=_with_reasons)
+    expected_failures: Mapping[str, str] = field(factory=dict, validator=with_reasons)
 
 
 @frozen(kw_only=True, eq=False)
@@ -204,18 +157,21 @@ class Optimizer:
 
     It returns nothing: the problem keeps the best point. ``check`` takes options by name and raises
     ValueError on a bad combination. ``expected_failures`` names the contract checks that it cannot pass,
-    each with the reason.
+    each with the reason. ``evidence`` says what the code rests on, and ``reconstruction`` that its source
+    leaves steps to be guessed.
     """
 
-    search: Callable[..., Any] = field(validator=_function)
-    options: Sequence[Option] = field(default=(), validator=_distinct(Option, "problem", "rng"))
-    check: Callable[..., None] | None = field(default=None, validator=_function)
+    search: Callable[..., Any] = field(validator=is_function)
+    options: Sequence[Option] = field(default=(), validator=distinct(Option, "problem", "rng"))
+    check: Callable[..., None] | None = field(default=None, validator=is_function)
     evaluations: int = 50_000
     counts_iterations: bool = False
     deterministic: bool = False
     needs_residuals: bool = False
+    evidence: str = ""
+    reconstruction: bool = False
     citation: str = ""
-    expected_failures: Mapping[str, str] = field(factory=dict, validator=_with_reasons)
+    expected_failures: Mapping[str, str] = field(factory=dict, validator=with_reasons)
 
 
 @frozen(kw_only=True, eq=False)
@@ -223,17 +179,22 @@ class Reader:
     """Turns a file into what it ``gives``. ``claims`` judges the content: 0 declines, the highest wins."""
 
     gives: Literal["tables", "curves", "datasheets"] = field(
-        validator=_one_of("tables", "curves", "datasheets")
+        validator=one_of("tables", "curves", "datasheets")
     )
-    claims: Callable[[Source], int] = field(validator=_function)
-    read: Callable[[Source, ReadOptions], Sequence[Any]] = field(validator=_function)
+    claims: Callable[[Source], int] = field(validator=is_function)
+    read: Callable[[Source, ReadOptions], Sequence[Any]] = field(validator=is_function)
 
 
 @frozen(kw_only=True, eq=False)
 class Writer:
-    """Turns a report into the bytes of a file, which the core then writes atomically."""
+    """Turns a report into the bytes of a file, which the core then writes atomically.
 
-    render: Callable[[Report], bytes] = field(validator=_function)
+    One that ``takes`` models needs a report of fits. ``draw`` puts one chart on matplotlib axes, and returns them.
+    """
+
+    render: Callable[[Report], bytes] = field(validator=is_function)
+    takes: Literal["reports", "models"] = field(default="reports", validator=one_of("reports", "models"))
+    draw: Callable[..., Any] | None = field(default=None, validator=is_function)
 
 
 @frozen(kw_only=True, eq=False)
@@ -241,10 +202,14 @@ class Command:
     """A click command and the Python function that it wraps."""
 
     cli: click.Command
-    function: Callable[..., Any] = field(validator=_function)
+    function: Callable[..., Any] = field(validator=is_function)
 
 
-Component = Model | Objective | Optimizer | Reader | Writer | Command
-KINDS: dict[str, type] = {
-    kind.__name__.lower(): kind for kind in (Model, Objective, Optimizer, Reader, Writer, Command)
-}
+@frozen(kw_only=True, eq=False)
+class Check:
+    """Looks at a finished fit. ``review`` takes, by name, any of ``curve``, ``result``, ``features`` and ``model``,
+    and returns Diagnostics.
+    """
+
+    review: Callable[..., Any] = field(validator=is_function)
+    expected_failures: Mapping[str, str] = field(factory=dict, validator=with_reasons)

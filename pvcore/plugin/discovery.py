@@ -1,16 +1,18 @@
 """Finds plugins from their metadata alone, importing none of them."""
 
+import functools
 import logging
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from attrs import evolve, frozen
 
 from pvcore.plugin import bundle
-from pvcore.plugin.components import KINDS
+from pvcore.plugin.hookspecs import KINDS
 
 _log = logging.getLogger("pvcore")
 _KIND_OF_GROUP = {f"pvcore.{kind}s": kind for kind in KINDS}
@@ -38,7 +40,13 @@ def discover() -> tuple[dict[tuple[str, str], PluginInfo], list[PluginInfo]]:
     for info in (*_bundled(), *sorted(_installed(), key=lambda info: info.distribution)):
         key = info.kind, info.name
         holder = chosen.get(key)
-        owner = "pvcore" if key in RESERVED else holder and holder.distribution
+        owner = (
+            "pvcore"
+            if key in RESERVED
+            else holder.distribution
+            if holder and keeps_its_name(holder)
+            else None
+        )
         if info.problem:
             set_aside.append(info)
         elif owner not in (None, info.distribution):
@@ -50,6 +58,16 @@ def discover() -> tuple[dict[tuple[str, str], PluginInfo], list[PluginInfo]]:
         elif holder is None or holder.origin == "bundled":
             chosen[key] = info
     return chosen, set_aside
+
+
+def keeps_its_name(info: PluginInfo) -> bool:
+    """A standard plugin that came after the first release gives way, since its name may have been in use."""
+    return info.origin != "bundled" or f"{info.kind}/{info.name}" in _first_release()
+
+
+@functools.cache
+def _first_release() -> list[str]:
+    return Path(__file__).with_name("first_release.txt").read_text(encoding="utf-8").split()
 
 
 def normalised(distribution: str) -> str:

@@ -8,14 +8,13 @@ points to. ``name`` is the entry's name, so that one module can serve several en
 leave the argument out.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import pluggy
 
-if TYPE_CHECKING:
-    from pvcore.plugin.components import Command, Model, Objective, Optimizer, Reader, Writer
+from pvcore.plugin.components import Check, Command, Model, Objective, Optimizer, Reader, Writer
+from pvcore.plugin.law import Law
+
+Component = Model | Objective | Optimizer | Law | Check | Reader | Writer | Command
+KINDS: dict[str, type] = {kind.__name__.lower(): kind for kind in Component.__args__}
 
 hookspec = pluggy.HookspecMarker("pvcore")
 hookimpl = pluggy.HookimplMarker("pvcore")
@@ -34,6 +33,16 @@ def pvcore_objective(name: str) -> Objective | None:
 @hookspec(firstresult=True)
 def pvcore_optimizer(name: str) -> Optimizer | None:
     """Return the algorithm that ``--optimizer NAME`` selects."""
+
+
+@hookspec(firstresult=True)
+def pvcore_law(name: str) -> Law | None:
+    """Return the dependence on irradiance and temperature that ``--law NAME`` selects."""
+
+
+@hookspec(firstresult=True)
+def pvcore_check(name: str) -> Check | None:
+    """Return a check. Every check reviews every fit, and its diagnostics join the result."""
 
 
 @hookspec(firstresult=True)

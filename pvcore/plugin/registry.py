@@ -1,17 +1,19 @@
 """Loads one plugin at a time, on first use, and names it in whatever goes wrong."""
 
 import functools
+import itertools
 import logging
-import pkgutil
 import threading
+from importlib import metadata
 from typing import Any
 
 import pluggy
 
 from pvcore.plugin import hookspecs
-from pvcore.plugin.components import KINDS, Component
-from pvcore.plugin.discovery import RESERVED, PluginInfo, discover
+from pvcore.plugin.discovery import RESERVED, PluginInfo, discover, keeps_its_name
+from pvcore.plugin.hookspecs import KINDS, Component
 from pvcore.plugin.tracebacks import account_of
+from pvcore.plugin.unpackaged import as_optimizer, is_in_file, is_search, run_file
 from pvcore.types.errors import PluginError, PvcoreError, UsageError, unknown_name
 from pvcore.version import API_VERSION
 
@@ -36,6 +38,9 @@ def describe(kind: str, name: str) -> PluginInfo:
     info = _registered.get((kind, name)) or _discovered()[0].get((kind, name))
     if info is not None:
         return info
+    if is_in_file(name):
+        _adopt(kind, name, _from_file(kind, name))
+        return _registered[kind, name]
     for other in plugins(kind):
         if other.name == name:
             raise PluginError(other.problem)
@@ -48,39 +53,81 @@ def describe(kind: str, name: str) -> PluginInfo:
 
 
 def load(kind: str, name: str) -> Any:
-    """The component of this kind and name: a Model, Objective, Optimizer, Reader, Writer or Command."""
+    """The component of this kind and name, such as a Model or an Optimizer. ``file.py:name`` is a name too."""
     if (kind, name) not in _loaded:
         with _loading:
             if (kind, name) not in _loaded:
-                _loaded[kind, name] = _import(describe(kind, name))
+                info = describe(kind, name)
+                if (kind, name) not in _loaded:
+                    _loaded[kind, name] = _import(info)
     return _loaded[kind, name]
 
 
 def register(name: str, plugin: object) -> None:
-    """Make a component, or an object with hook implementations, available in this process as ``name``.
+    """Make a plugin available in this process as ``name``, without packaging it.
 
-    Registering a name again replaces it, as rerunning a notebook cell should.
+    It may be a component, an optimizer's search function, or an object with hook implementations. Registering
+    a name again replaces it, as rerunning a notebook cell should.
     """
     if not isinstance(name, str) or not name:
         raise UsageError('Give the name first: pvcore.register("mine", plugin).')
-    if isinstance(plugin, Component):
-        components = {kind: plugin for kind, spec in KINDS.items() if isinstance(plugin, spec)}
-    else:
-        hooks = _hooks_of(plugin, f"The plugin '{name}'")
-        components = {kind: found for kind in KINDS if (found := _call_hook(hooks, kind, name)) is not None}
-    if not components:
-        raise PluginError(
-            f"'{name}' is neither a component, such as pvcore.Optimizer(search=...), nor an object with a "
-            "hook marked @pvcore.hookimpl."
-        )
+    components = _components_of(name, plugin)
     for kind in components:
         holder = _discovered()[0].get((kind, name))
-        if holder or (kind, name) in RESERVED:
+        if (holder and keeps_its_name(holder)) or (kind, name) in RESERVED:
             owner = holder.distribution if holder else "pvcore"
             raise PluginError(f"{owner} already has the {kind} '{name}'. Choose another name.")
     for kind, component in components.items():
-        _registered[kind, name] = PluginInfo(kind, name, "", "", "", "registered", "")
-        _loaded[kind, name] = component
+        _adopt(kind, name, component)
+
+
+def name_of(kind: str, given: object) -> str:
+    """The name that loads ``given``, which may be a name already. A component or function is registered."""
+    if isinstance(given, str):
+        return given
+    for (held, name), component in _loaded.items():
+        if held == kind and given in (component, getattr(component, "search", component)):
+            return name
+    function = getattr(given, "search", given)
+    stem = getattr(function, "__name__", "custom").strip("<>_") or "custom"
+    component = _components_of(stem, given, kind)[kind]
+    taken = {info.name for info in plugins(kind)} | {name for held, name in RESERVED if held == kind}
+    numbered = (f"{stem}-{count}" for count in itertools.count(2))
+    name = next(each for each in itertools.chain([stem], numbered) if each not in taken)
+    _adopt(kind, name, component)
+    return name
+
+
+def _adopt(kind: str, name: str, component: object) -> None:
+    _registered[kind, name] = PluginInfo(kind, name, "", "", "", "registered", "")
+    _loaded[kind, name] = component
+
+
+def _components_of(name: str, plugin: object, needed: str | None = None) -> dict[str, Any]:
+    if isinstance(plugin, Component):
+        components = {kind: plugin for kind, spec in KINDS.items() if isinstance(plugin, spec)}
+    elif is_search(plugin):
+        components = {"optimizer": as_optimizer(plugin)}
+    else:
+        hooks = _hooks_of(plugin, f"The plugin '{name}'")
+        components = {kind: found for kind in KINDS if (found := _call_hook(hooks, kind, name)) is not None}
+    if needed is not None and needed not in components:
+        other = ", or a function that takes `problem`" * (needed == "optimizer")
+        raise UsageError(f"--{needed} takes a name or a pvcore.{needed.title()}{other}, not {plugin!r:.60}.")
+    if not components:
+        raise PluginError(
+            f"'{name}' is neither a component, such as pvcore.Optimizer(search=...), nor a function that takes "
+            "`problem`, nor an object with a hook marked @pvcore.hookimpl."
+        )
+    return components
+
+
+def _from_file(kind: str, name: str) -> Any:
+    try:
+        plugin = run_file(name)
+    except (Exception, SystemExit) as error:
+        raise blame(kind, name, error) from error.__cause__ or error
+    return _components_of(name, plugin, kind)[kind]
 
 
 def blame(kind: str, name: str, error: BaseException) -> PvcoreError:
@@ -106,7 +153,7 @@ def _import(info: PluginInfo) -> Any:
     if info.origin == "bundled":
         cure = "Install what it lacks, or reinstall pvcore."
     try:
-        plugin = pkgutil.resolve_name(info.target)
+        plugin = metadata.EntryPoint(info.name, info.target, "").load()
     except (Exception, SystemExit) as error:
         raise PluginError(f"{label} failed to import: {account_of(error).rstrip('.')}. {cure}") from error
     if not hasattr(plugin, "PVCORE_API"):

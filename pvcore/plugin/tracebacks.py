@@ -6,14 +6,8 @@ import traceback
 
 _NOT_THE_AUTHORS = {"pvcore", "numba", "llvmlite", "numpy", "pluggy", *sys.stdlib_module_names}
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_ADDRESS = re.compile(r"\(<[^<>]*>\)")
 _PLACE = re.compile(r'^File "(.+)", line (\d+):$', re.MULTILINE)
-_USUAL_CURE = "numba compiles only part of NumPy: rewrite that line with loops"
-_CURES = {
-    "Untyped global name": "Put @compiled on each function that it calls",
-    "to none": "Return nothing from this function",
-    "(pvcore.Problem": "Check the call against docs/hooks.md: evaluate takes rows, and evaluate_one a point",
-    "Unknown attribute": "Check the spelling and that numba supports it",
-}
 
 
 def account_of(error: BaseException) -> str:
@@ -32,13 +26,11 @@ def _compiler_account(error: BaseException) -> str:
     """The gist of numba's report, which can run to hundreds of lines."""
     text = _COLOUR.sub("", str(error))
     lines = [line.strip() for line in text.splitlines() if line.strip() and "mode pipeline" not in line]
-    gist = lines[0] if lines else ""
-    if call := next((line for line in lines if line.startswith(">>> ")), None):
-        gist = f"There is no compiled form of {call[4:].lstrip('_')}"
+    # numba names a call that it cannot type on a line of its own, marked as at a prompt.
+    gist = " ".join([*lines[:1], *[line[4:].lstrip("_") for line in lines if line[:4] == ">>> "][:1]])
     places = _PLACE.findall(text)
     place = " at {}:{}".format(*places[-1]) if places else ""
-    cure = next((cure for sign, cure in _CURES.items() if sign in gist), _USUAL_CURE)
     return (
-        f"{type(error).__name__}{place}: {gist[:200].rstrip('.:')}. {cure}, or remove @compiled. "
-        "--debug shows the compiler's whole report."
+        f"{type(error).__name__}{place}: {_ADDRESS.sub('', gist)[:150].rstrip('.:')}. Compiled code can call only "
+        "compiled functions and part of NumPy: rewrite that line, or remove @compiled. --debug shows more."
     )

@@ -18,6 +18,8 @@ SUMMARIES = {
     "optimizer": "Steps toward the best point, plus a difference of two others",
     "model": "One diode with reverse breakdown",
     "objective": "Errors relative to the measured current",
+    "law": "How a circuit changes with irradiance and temperature",
+    "check": "Warns of a series resistance that costs much power",
 }
 
 
@@ -28,6 +30,7 @@ def create(kind: str, name: str, parent: Path) -> Path:
     _check_name(kind, name)
     module, folder = _module(name), parent / f"pvcore-{name}"
     fields = {"kind": kind, "name": name, "module": module, "summary": SUMMARIES[kind], "api": API_VERSION}
+    fields["trial"] = trial_command(kind, name)
 
     def filled(template: str) -> str:
         return Template((_TEMPLATES / template).read_text(encoding="utf-8")).substitute(fields)
@@ -54,6 +57,13 @@ def create(kind: str, name: str, parent: Path) -> Path:
             f"{folder} could not be written: {error.strerror}. Try in another folder."
         ) from error
     return folder
+
+
+def trial_command(kind: str, name: str) -> str:
+    """A command line that uses the new plugin."""
+    if kind == "law":
+        return f"pvcore datasheet KC200GT --json | pvcore simulate - --law {name} --irradiance 500"
+    return "pvcore fit pwp201" if kind == "check" else f"pvcore fit rtc-france --{kind} {name}"
 
 
 def _module(name: str) -> str:

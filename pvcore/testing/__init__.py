@@ -7,7 +7,7 @@ import importlib
 from collections.abc import Callable
 
 from pvcore.plugin import registry
-from pvcore.plugin.components import KINDS
+from pvcore.plugin.hookspecs import KINDS
 from pvcore.testing.running import PREREQUISITES, Check, Outcome, run
 from pvcore.types.errors import UsageError, unknown_name
 
@@ -47,7 +47,7 @@ def contract_tests(kind: str, name: str) -> Callable[[str], None]:
 def _checks(kind: str) -> dict[str, Check]:
     if kind not in KINDS:
         raise UsageError(unknown_name("kind of plugin", kind, KINDS))
-    module = f"{kind}s" if kind in ("model", "objective", "optimizer") else "others"
+    module = "others" if kind in ("reader", "writer", "command") else f"{kind}s"
     own = importlib.import_module(f"pvcore.testing.{module}").CHECKS[kind]
 
     def loads(name: str, component: object) -> None:

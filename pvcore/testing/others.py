@@ -3,14 +3,17 @@
 import math
 import random
 
+from attrs import evolve
 from click.testing import CliRunner
 
-from pvcore.io import output
-from pvcore.io.sources import ReadOptions, Source
+import pvcore
+from pvcore.io import datasets, output
 from pvcore.plugin.components import Command, Reader, Writer
 from pvcore.testing.running import Breach
+from pvcore.toolkit.fit_report import fit_report
 from pvcore.types.errors import InputError, UsageError
 from pvcore.types.report import Chart, Heading, Report, Series, Table
+from pvcore.types.source import ReadOptions, Source
 
 _STRANGERS = (
     Source("empty.csv", b""),
@@ -64,16 +67,28 @@ def _render(name: str, rows: list[list[object]], y: list[float]) -> None:
         table=lambda: table,
         blocks=lambda: [Heading("Sample"), "A paragraph.", table, chart],
     )
-    content = output.render(report, name)
+    _check_bytes(output.render(report, name))
+
+
+def _render_model(name: str, curve_name: str) -> None:
+    result = pvcore.fit(evolve(datasets.bundled_curve("pwp201"), name=curve_name))
+    _check_bytes(output.render(fit_report([result]), name))
+
+
+def _check_bytes(content: object) -> None:
     if not isinstance(content, bytes) or not content:
         raise Breach(f"render gave {content!r:.40}. Return the file's bytes, such as text.encode().")
 
 
 def renders_bytes(name: str, writer: Writer) -> None:
+    if writer.takes == "models":
+        return _render_model(name, "module")
     _render(name, [["cell", 0.76, 26], ["module", 1.03, 25]], [0.76, 0.75, 0.0])
 
 
 def survives_gaps_and_odd_text(name: str, writer: Writer) -> None:
+    if writer.takes == "models":
+        return _render_model(name, 'Ω µ <&> "a", $_%')
     rows: list[list[object]] = [['Ω µ <&> "a", $_%', math.nan, None], ["", math.inf, 1], ["b", None, 2]]
     _render(name, rows, [0.76, math.nan, 0.0])
 

@@ -1,12 +1,12 @@
 """The options that mean the same in every command, and the delivery of a report."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import click
 
 from pvcore.io.output import check_output, strict_json, write
+from pvcore.io.overwriting import protect_inputs
 from pvcore.types.errors import InputError, PvcoreError, UsageError, choose
 from pvcore.types.report import Report
 
@@ -17,6 +17,7 @@ __all__ = [
     "deliver",
     "fit_options",
     "output_options",
+    "protect_inputs",
     "reading_options",
 ]
 
@@ -132,9 +133,7 @@ def deliver(
     inputs: Iterable[str] = (),
 ) -> None:
     """Print the JSON or call ``show``, then write the files, none of which may be one of the ``inputs``."""
-    for source in filter(os.path.isfile, inputs):
-        if any(os.path.exists(path) and os.path.samefile(path, source) for path in outputs):
-            raise UsageError(f"{source} is the input, and -o would overwrite it. Choose another name.")
+    protect_inputs(outputs, inputs)
     try:
         if as_json:
             click.echo(strict_json(report.document()), nl=False)

@@ -8,8 +8,9 @@ from typing import Any
 
 from attrs import field, frozen
 
-from pvcore.io.sources import ReadOptions, Source, read_tables
+from pvcore.io.sources import read_tables
 from pvcore.toolkit.decoding import decode
+from pvcore.types.source import ReadOptions, Source
 
 __all__ = [
     "Grid",

@@ -112,7 +112,7 @@ def build_datasheet(
             )
         return Datasheet(name=name, **fields, **remarks)
     except InputError as error:
-        return Datasheet.refused(name, str(error).removeprefix(f"{name}: "))
+        return Datasheet.refused(name, error.about(name))
 
 
 def _overrule(fields: dict[str, Any], options: ReadOptions, warnings: list[str]) -> None:

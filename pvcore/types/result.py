@@ -13,6 +13,7 @@ from attrs import evolve, field, fields, frozen
 
 import pvcore
 from pvcore.types.curve import Curve, Floats
+from pvcore.types.diagnostic import Diagnostic, diagnostics_of
 from pvcore.types.errors import InputError, UsageError
 
 SCHEMA_VERSION = 1
@@ -51,6 +52,7 @@ class FitResult:
     correlations: Mapping[str, Mapping[str, float]] = field(factory=dict, repr=False)
     uncertainty: str = field(default="", repr=False)
     polish: Mapping[str, float] | None = None
+    proof: Mapping[str, Any] | None = None
     comparison: tuple[Mapping[str, Any], ...] = ()
     conditions: Mapping[str, Any] = field(factory=dict)
     assumed: tuple[str, ...] = ()
@@ -64,6 +66,11 @@ class FitResult:
     checksum: str = field(default="", repr=False)
     curve: Curve | None = field(default=None, repr=False, eq=False, metadata=_UNSTORED)
     history: Floats | None = field(default=None, repr=False, eq=False, metadata=_UNSTORED)
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The messages, each with its code and severity."""
+        return diagnostics_of(self.messages, self.warnings, self.status == "failed")
 
     def to_pvlib(self) -> dict[str, float]:
         """The keyword arguments of ``pvlib.pvsystem.singlediode``."""
@@ -94,6 +101,9 @@ class FitResult:
             entry[name] = getattr(self, name)
             if name == "parameters" and self.diodes == 1 and self.status != "failed":
                 entry["pvlib"] = self.to_pvlib()
+        entry["diagnostics"] = [each.to_dict() for each in self.diagnostics]
+        if self.proof is None:
+            del entry["proof"]
         return entry
 
     def to_row(self) -> dict[str, Any]:
@@ -148,6 +158,8 @@ def _restored(entry: Mapping[str, Any]) -> FitResult:
     values |= {
         name: tuple(entry.get(name, ())) for name in ("messages", "extrapolated", "comparison", "assumed")
     }
+    if "diagnostics" in entry:
+        values["messages"] = tuple(Diagnostic(**each) for each in entry["diagnostics"])
     return FitResult(**values)
 
 

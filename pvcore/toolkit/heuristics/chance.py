@@ -12,9 +12,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from pvcore.engine.accounting import scramble
-from pvcore.toolkit.heuristics.functions import cos_turns, counting, first_set, floor, log, sin_turns, sqrt
-from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import (
+from pvcore.jit.lanes import (
     WIDTH,
     Lanes,
     any_lane,
@@ -26,6 +24,8 @@ from pvcore.toolkit.lanes import (
     total,
     where,
 )
+from pvcore.toolkit.heuristics.functions import cos_turns, counting, first_set, floor, log, sin_turns, sqrt
+from pvcore.toolkit.jit import compiled
 from pvcore.types.curve import Floats
 
 __all__ = [

@@ -7,8 +7,8 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
+from pvcore.jit.lanes import _DOUBLES, _INTEGERS, WIDTH, Lanes, _broadcast, _call, lanes_type, mask_type
 from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import _DOUBLES, _INTEGERS, WIDTH, Lanes, _broadcast, _call, lanes_type, mask_type
 
 __all__ = ["cos_turns", "counting", "first_set", "floor", "gather", "lane", "log", "sin_turns", "sqrt"]
 
