@@ -2,6 +2,7 @@
 
 import logging
 from functools import partial
+from typing import Any
 
 import pvcore
 from pvcore.toolkit.reports import Chart, Report
@@ -24,7 +25,13 @@ def _render(report: Report, extension: str) -> bytes:
 
     from pvcore_figures.layout import figure_bytes
 
-    return figure_bytes(report.title, charts[:_MOST_CHARTS], footnote, extension)
+    return figure_bytes(report.title, charts[:_MOST_CHARTS], footnote, extension, report.figure_size)
+
+
+def _draw(chart: Chart, ax: Any = None) -> Any:
+    from pvcore_figures.embedding import draw_into
+
+    return draw_into(chart, ax)
 
 
 @pvcore.hookimpl

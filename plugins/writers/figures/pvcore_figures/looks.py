@@ -15,7 +15,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#4
 # The counts of colours, dashes and markers share no factor, so combinations repeat late.
 _DASHES = ("solid", (0, (5, 1.8)), (0, (1.2, 1.3)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 3)))
 _MARKERS = "os^vP<X>"
-_MARKS = "D*s^P"
+_MARKS = "D*s^PvXo<p>h"
 _HATCHES = ("", "////", "\\\\\\\\", "....", "xxxx")
 MOST_NAMED = 36
 
@@ -36,19 +36,22 @@ def _family(series: Series) -> str:
     return "line" if series.style == "steps" else series.style
 
 
-def looks_for(all_series: Sequence[Series]) -> list[Look]:
+def looks_for(all_series: Sequence[Series], taken: int = 0) -> list[Look]:
+    """``taken`` counts the colours that the axes already show."""
     owners: list[Hashable] = [
         ("group", series.group) if series.group is not None else series.label or index
         for index, series in enumerate(all_series)
     ]
-    coloured = dict.fromkeys(owner for owner, series in zip(owners, all_series) if series.style != "mark")
+    coloured = dict.fromkeys(
+        owner for owner, series in zip(owners, all_series) if series.style not in ("mark", "map")
+    )
     named = {owner for owner, series in zip(owners, all_series) if series.label and series.style != "mark"}
     crowd = []
     if len(coloured) > MOST_NAMED:
         crowd = [owner for owner in coloured if len(named) > MOST_NAMED or owner not in named]
     shades = {owner: colormaps["viridis"](0.88 * rank / len(crowd)) for rank, owner in enumerate(crowd)}
     distinct = [owner for owner in coloured if owner not in shades]
-    colours = shades | {owner: COLOURS[rank % len(COLOURS)] for rank, owner in enumerate(distinct)}
+    colours = shades | {owner: COLOURS[rank % len(COLOURS)] for rank, owner in enumerate(distinct, taken)}
 
     ranks: dict[str, dict[Hashable, int]] = defaultdict(dict)
     first_labels: dict[Hashable, str] = {}

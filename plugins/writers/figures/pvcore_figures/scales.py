@@ -98,6 +98,10 @@ class Scale:
     def place(self, values: Floats) -> Floats:
         return values / self._size
 
+    def share(self, positions: Floats) -> Floats:
+        """How far along the axis each position lies, from 0 to 1."""
+        return (positions - self.limits[0]) / (self.limits[1] - self.limits[0])
+
     def ticks(self, count: int) -> Ticks:
         low, high = (limit * self._size / self._unit for limit in self.limits)
         values = _round_ticks(low, high, count, self._whole)
@@ -170,10 +174,34 @@ class TimeScale(Scale):
         return self._ticks
 
 
+class DataScale(Scale):
+    """Positions are the values themselves, for axes that their owner goes on drawing in."""
+
+    def __init__(self, label: str, arrays: Sequence[Floats], *, log: bool, time: bool = False) -> None:
+        values = _drawable(arrays)
+        self.label, self.is_time, self._size = label, time, 1.0
+        self.is_log = log and bool(np.any(values > 0))
+        self.nearest_to_zero = float(np.abs(values[values != 0]).min(initial=_LARGEST))
+        self.is_signed = bool(np.any(values <= 0))
+        low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+        self.limits = _padded(low, high, 0, abs(low) or 1)
+
+    def share(self, positions: Floats) -> Floats:
+        if not self.is_log:
+            return super().share(positions)
+        spread = np.arcsinh(positions / self.nearest_to_zero)
+        low, high = np.arcsinh(np.array(self.limits) / self.nearest_to_zero)
+        return (spread - low) / (high - low)
+
+
+def _drawable(arrays: Sequence[Floats]) -> Floats:
+    values = np.concatenate([np.empty(0), *arrays])
+    return values[~np.isnan(values)]
+
+
 def scale_for(label: str, arrays: Sequence[Floats], *, log: bool, time: bool = False) -> Scale:
     """The axis that holds all these values."""
-    values = np.concatenate([np.empty(0), *arrays])
-    values = values[~np.isnan(values)]
+    values = _drawable(arrays)
     if time and values.size:
         return TimeScale(label, values)
     return LogScale(label, values) if log and np.any(values > 0) else Scale(label, values)

@@ -10,8 +10,7 @@ _FEW = 4000
 
 
 def _cells(positions: Floats, scale: Scale) -> NDArray[np.int64]:
-    low, high = scale.limits
-    return np.nan_to_num((positions - low) / (high - low) * _CELLS, nan=-1).astype(np.int64)
+    return np.nan_to_num(scale.share(positions) * _CELLS, nan=-1).astype(np.int64)
 
 
 def thin_points(x: Floats, y: Floats, across: Scale, up: Scale) -> tuple[Floats, Floats]:

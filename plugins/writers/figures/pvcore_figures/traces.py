@@ -1,6 +1,7 @@
 """Drawing one chart's series on a pair of axes."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,14 @@ from matplotlib.colors import to_rgb, to_rgba
 from pvcore.toolkit.reports import Chart, Series
 from pvcore_figures.lettering import clean
 from pvcore_figures.looks import COLOURS, INK, Look, dashes_repeat, looks_for
-from pvcore_figures.scales import Floats, Scale, is_time, numbers, scale_for
+from pvcore_figures.maps import draw_map
+from pvcore_figures.scales import Floats, Scale, is_time, numbers
 from pvcore_figures.thinning import thin_line, thin_points
 
 # Beyond these, a vector file holds the data as an image. Axes and text stay vectors.
 _MOST_VECTOR_POINTS = 2000
 _MOST_VECTOR_VERTICES = 20_000
+_MOST_POINTS_ON_LINES = 4000
 
 
 @frozen
@@ -39,11 +42,12 @@ class Drawn:
     entries: Sequence[Entry]
     names: Sequence[str] = ()
     is_empty: bool = False
+    colours: Any = None  # the points of a map, for its colour bar
 
 
-def draw(axes: Axes, chart: Chart) -> Drawn:
+def draw(axes: Axes, chart: Chart, scale_for: Callable[..., Scale], colours_taken: int = 0) -> Drawn:
     if any(series.style == "box" for series in chart.series):
-        return _draw_boxes(axes, chart)
+        return _draw_boxes(axes, chart, scale_for)
     data = [_coordinates(series) for series in chart.series]
     has_bars = any(series.style == "bars" for series in chart.series)
     heights = [y for _, y in data]
@@ -55,21 +59,36 @@ def draw(axes: Axes, chart: Chart) -> Drawn:
     if has_bars and not any(np.any(y < 0) for y in heights):
         up.limits = (0.0, up.limits[1])
 
-    looks = looks_for(chart.series)
+    looks = looks_for(chart.series, colours_taken)
     points = sum(y.size for series, (_, y) in zip(chart.series, data) if series.style == "points")
     marks = sum(y.size for series, (_, y) in zip(chart.series, data) if series.style == "mark")
     largest = max((y.size for _, y in data), default=0)
     has_lines = any(series.style in ("line", "steps") for series in chart.series)
     # Beside measured points, markers on a line would pass for measurements.
     marked_lines = not points and dashes_repeat(chart.series, looks)
-    entries, lines, vertices = [], [], 0
+    # Points that share their line's colour would vanish under it.
+    lined = {series.group for series in chart.series if series.style == "line"} - {None}
+    overlaid = {series.group for series in chart.series if series.style == "points"} & lined
+    names = {
+        each.group: each.label for each in chart.series if each.style == "line" and each.group in overlaid
+    }
+    marked: Counter[tuple[float, float]] = Counter()
+    entries, lines, vertices, colours = [], [], 0, None
     for series, look, (x, y) in zip(chart.series, looks, data):
         x, y = across.place(x), up.place(y)
         artist: Any
+        if series.style == "map":
+            colours = draw_map(axes, series, x, y, across, up)
+            continue
         if series.style == "bars":
             artist = _bars(axes, x, y, look)
         elif series.style == "mark":
-            artist = _marks(axes, *thin_points(x, y, across, up), look, marks)
+            x, y = thin_points(x, y, across, up)
+            places = set(zip((50 * across.share(x)).round(), (35 * up.share(y)).round()))
+            artist = _marks(axes, x, y, look, marks, covering=max(map(marked.__getitem__, places), default=0))
+            marked.update(places)
+        elif series.style == "points" and series.group in overlaid and points <= _MOST_POINTS_ON_LINES:
+            artist = _points_on_line(axes, x, y, look, points)
         elif series.style == "points":
             x, y = thin_points(x, y, across, up)
             artist = _points(axes, x, y, look, points, stands_out=look.rank > 0 and y.size < largest / 20)
@@ -78,15 +97,18 @@ def draw(axes: Axes, chart: Chart) -> Drawn:
         else:
             x, y = thin_line(x, y, across)
             artist = _line(axes, x, y, look, series.style == "steps", marked_lines, len(data))
+            if series.group in overlaid:
+                artist.set_linewidth(min(artist.get_linewidth(), 0.8))
             if marks:
                 artist.set_markerfacecolor("white")  # unlike the solid marks
             lines.append(artist)
             vertices += x.size
-        if series.label:
-            entries.append(Entry(clean(series.label), artist, look.in_crowd and series.style != "mark"))
+        label = series.label or (names.get(series.group, "") if series.style == "points" else "")
+        if label:
+            entries.append(Entry(clean(label), artist, look.in_crowd and series.style != "mark"))
     for line in lines:
         line.set_rasterized(vertices > _MOST_VECTOR_VERTICES)
-    return Drawn(across, up, entries, is_empty=all(np.isnan(y).all() for _, y in data))
+    return Drawn(across, up, entries, is_empty=all(np.isnan(y).all() for _, y in data), colours=colours)
 
 
 def _coordinates(series: Series) -> tuple[Floats, Floats]:
@@ -106,15 +128,22 @@ def _bars(axes: Axes, edges: Floats, heights: Floats, look: Look) -> Artist:
     ]
 
 
-def _marks(axes: Axes, x: Floats, y: Floats, look: Look, total: int) -> Artist:
-    size = (7.5 if total <= 4 else 5.5 if total <= 40 else 3) * (1.6 if look.marker == "*" else 1)
+def _marks(axes: Axes, x: Floats, y: Floats, look: Look, total: int, covering: int) -> Artist:
+    """``covering`` counts earlier marks in the same place. They stay visible inside a larger, open one."""
+    size = (7.5 if total <= 4 else 6.5 if total <= 12 else 5.5 if total <= 40 else 3) * (
+        1.6 if look.marker == "*" else 1
+    )
     style = {
         "color": look.colour,
         "markersize": size,
         "markeredgecolor": "white",
         "markeredgewidth": size / 12,
     }
-    return axes.plot(x, y, look.marker, zorder=4, rasterized=total > _MOST_VECTOR_POINTS, **style)[0]
+    if covering and look.rank and total <= 40:
+        style = {"color": look.colour, "markersize": size + 5 * min(covering, 3), "markerfacecolor": "none"}
+    return axes.plot(
+        x, y, look.marker, zorder=4, clip_on=total > 40, rasterized=total > _MOST_VECTOR_POINTS, **style
+    )[0]
 
 
 def _points(axes: Axes, x: Floats, y: Floats, look: Look, total: int, stands_out: bool) -> Any:
@@ -127,6 +156,15 @@ def _points(axes: Axes, x: Floats, y: Floats, look: Look, total: int, stands_out
     else:
         style = {"markersize": 1.8, "markeredgewidth": 0, "alpha": 0.55, "zorder": 2}
     return axes.plot(x, y, look.marker, color=look.colour, rasterized=total > _MOST_VECTOR_POINTS, **style)[0]
+
+
+def _points_on_line(axes: Axes, x: Floats, y: Floats, look: Look, total: int) -> Artist:
+    """Above the line, which a white rim interrupts where they are too many to be drawn open."""
+    style: dict[str, Any] = {"markersize": 4.5, "markerfacecolor": "none", "markeredgewidth": 0.8}
+    if total > 200:
+        style = {"markersize": 3.4, "markeredgecolor": "white", "markeredgewidth": 0.25}
+    rasterized = total > _MOST_VECTOR_POINTS
+    return axes.plot(x, y, look.marker, color=look.colour, zorder=3.5, rasterized=rasterized, **style)[0]
 
 
 def _line(axes: Axes, x: Floats, y: Floats, look: Look, steps: bool, marked: bool, total: int) -> Any:
@@ -144,7 +182,7 @@ def _line(axes: Axes, x: Floats, y: Floats, look: Look, steps: bool, marked: boo
     return axes.plot(x, y, color=look.colour, linestyle=look.dash, drawstyle=drawstyle, zorder=3, **style)[0]
 
 
-def _draw_boxes(axes: Axes, chart: Chart) -> Drawn:
+def _draw_boxes(axes: Axes, chart: Chart, scale_for: Callable[..., Scale]) -> Drawn:
     samples = [numbers(series.y) for series in chart.series]
     across = scale_for(clean(chart.y_label), samples, log=chart.log_y)
     names: list[str] = []
