@@ -1,6 +1,7 @@
 """A table's cells as a reader should see them, for the writers that typeset tables."""
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import zip_longest
 from numbers import Integral, Real
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 from pvcore.types.report import Table
 
-__all__ = ["Cell", "Column", "readable_columns", "rounded"]
+__all__ = ["Cell", "Column", "MeanAndSd", "Symbol", "mean_and_sd", "readable_columns", "rounded", "symbol"]
 
 
 class Cell(NamedTuple):
@@ -24,6 +25,59 @@ class Column(NamedTuple):
     is_numeric: bool
 
 
+class Symbol(str):
+    """A heading such as ``Rs (Ω)``, with the parts that a writer needs to typeset it."""
+
+    letter: str
+    subscript: str
+    unit: str
+
+
+class MeanAndSd(str):
+    """A cell such as ``9.8602e-4 ± 2.1e-7 +``. Its numbers are texts as in a Cell, and ``sd`` may be empty."""
+
+    mean: str
+    sd: str
+    marks: str
+
+
+_SYMBOLS = {
+    "photocurrent": ("I", "ph"),
+    "saturation_current": ("I", "0"),
+    "ideality": ("n", ""),
+    "resistance_series": ("R", "s"),
+    "resistance_shunt": ("R", "sh"),
+}
+
+
+def symbol(parameter: str, unit: str = "") -> str:
+    """A parameter's heading: the field's symbol for it if there is one, or else its name in words."""
+    name = re.sub(r"_\d+$", "", parameter)
+    in_unit = f" ({unit})" if unit else ""
+    if name not in _SYMBOLS:
+        return parameter.replace("_", " ") + in_unit
+    letter, subscript = _SYMBOLS[name]
+    subscript += parameter[len(name) + 1 :]
+    heading = Symbol(letter + subscript + in_unit)
+    heading.letter, heading.subscript, heading.unit = letter, subscript, unit
+    return heading
+
+
+def mean_and_sd(mean: float, sd: float, marks: str = "") -> MeanAndSd:
+    """The mean to five significant digits and its deviation to two, followed by ``marks``."""
+    numbers = _scientific(mean, 5), "" if math.isnan(sd) else _scientific(sd, 2)
+    cell = MeanAndSd(f"{' ± '.join(filter(None, numbers))} {marks}".rstrip())
+    cell.mean, cell.sd, cell.marks = *numbers, marks
+    return cell
+
+
+def _scientific(value: float, digits: int) -> str:
+    if value == 0 or not math.isfinite(value):
+        return f"{value:g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent)}" if int(exponent) else mantissa
+
+
 def rounded(value: float | None, digits: int = 5) -> float:
     """To so many significant digits, for a table that should show fewer than seven."""
     return math.nan if value is None else float(f"{value:.{digits}g}")
@@ -36,9 +90,9 @@ def readable_columns(table: Table) -> list[Column]:
         values = [_plain(value) for value in raw]
         scientific = _all_small(values)
         cells = [_cell(value, scientific) for value in values]
-        numbers = sum(cell.is_number for cell in cells)
+        numbers = sum(cell.is_number or isinstance(cell.text, MeanAndSd) for cell in cells)
         words = sum(bool(cell.text) for cell in cells) - numbers
-        columns.append(Column("" if heading is None else str(heading), cells, numbers >= words))
+        columns.append(Column("" if heading is None else _text(heading), cells, numbers >= words))
     return columns
 
 
@@ -64,7 +118,11 @@ def _cell(value: Any, scientific: bool) -> Cell:
         return Cell(str(value), True)
     if isinstance(value, Real):
         return Cell(_number(float(value), scientific), True)
-    return Cell(str(value))
+    return Cell(_text(value))
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, Symbol | MeanAndSd) else str(value)
 
 
 def _number(value: float, scientific: bool) -> str:

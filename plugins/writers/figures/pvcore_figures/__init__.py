@@ -36,4 +36,4 @@ def _draw(chart: Chart, ax: Any = None) -> Any:
 
 @pvcore.hookimpl
 def pvcore_writer(name: str) -> pvcore.Writer:
-    return pvcore.Writer(render=partial(_render, extension=name))
+    return pvcore.Writer(render=partial(_render, extension=name), draw=_draw)

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 import pvcore
-from pvcore.toolkit.cells import Cell, Column, readable_columns
+from pvcore.toolkit.cells import Cell, Column, MeanAndSd, Symbol, readable_columns
 from pvcore.toolkit.reports import Block, Chart, Heading, Report, Table
 from pvcore_html.charts import inline_svg
 
@@ -78,13 +79,14 @@ def _new_anchor(heading: str, taken: set[str]) -> str:
 def _table(table: Table) -> dict[str, Any]:
     columns = readable_columns(table)
     kinds = [_kind(column) for column in columns]
-    rows = list(
-        zip(*([(_shown(cell), kind) for cell in column.cells] for column, kind in zip(columns, kinds)))
-    )
+    rows = [list(zip(map(_shown, cells), kinds)) for cells in zip(*(column.cells for column in columns))]
+    for row, column in table.bold:
+        rows[row][column] = Markup("<strong>{}</strong>").format(rows[row][column][0]), kinds[column]
     return {
         "kind": "table",
         "title": table.title,
-        "headings": [(column.heading, kind) for column, kind in zip(columns, kinds)],
+        "note": table.note,
+        "headings": [(_heading(column.heading), kind) for column, kind in zip(columns, kinds)],
         "breadth": _breadth(columns),
         "rows": rows,
         "preview": rows[:_PREVIEW_ROWS] if len(rows) > _FOLD_ABOVE else None,
@@ -100,9 +102,19 @@ def _breadth(columns: Sequence[Column]) -> str:
 
 def _kind(column: Column) -> str:
     """The style class of a column. Numbers, the commonest, need none."""
+    if any(isinstance(cell.text, MeanAndSd) for cell in column.cells):
+        return "text"
     if any(len(cell.text or "") > _PROSE_ABOVE for cell in column.cells):
         return "prose"
     return "" if column.is_numeric else "text"
+
+
+def _heading(text: str) -> str:
+    if not isinstance(text, Symbol):
+        return text
+    return Markup("<i>{}</i><sub>{}</sub>{}").format(
+        text.letter, text.subscript, text.unit and f" ({text.unit})"
+    )
 
 
 def _shown(cell: Cell) -> str:

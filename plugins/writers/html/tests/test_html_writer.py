@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import pvcore
+from pvcore.toolkit.cells import symbol
 from pvcore.toolkit.reports import Chart, Heading, Report, Series, Table, render
 
 CHART = Chart("I-V", "Voltage (V)", "Current (A)", [Series("Measured", [0, 1], [1, 0], "points")])
@@ -81,3 +82,11 @@ def test_without_an_svg_writer_the_rest_is_written(monkeypatch, caplog):
     monkeypatch.setattr(pvcore, "plugins", lambda kind: [])
     assert Page(CHART, "After.").inside("p") == ["The chart “I-V” needs the figures plugin.", "After."]
     assert "install the figures plugin" in caplog.text
+
+
+def test_bold_cells_symbols_and_notes_are_typeset_and_stay_text():
+    table = Table([symbol("resistance_shunt", "<Ω>"), "b"], [["<x>", 2]], bold={(0, 0)}, note="<note>")
+    report = Report(title="", document=dict, table=lambda: table, blocks=lambda: [table])
+    text = render(report, "html").decode()
+    for piece in ("<i>R</i><sub>sh</sub> (&lt;Ω&gt;)", "<strong>&lt;x&gt;</strong>", "&lt;note&gt;"):
+        assert piece in text

@@ -1,27 +1,25 @@
 """A report's tables as booktabs tables, for ``\\input``."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pvcore
-from pvcore.toolkit.cells import Cell, Column, readable_columns
+from pvcore.toolkit.cells import Cell, Column, MeanAndSd, Symbol, readable_columns
 from pvcore.toolkit.reports import Report, Table
 from pvcore_latex.escaping import LETTER_MACRO, escape
+from pvcore_latex.splitting import PROSE_WIDTH, Part, parts_of, wraps
 
 PVCORE_API = 1
 
-_MOST_LINES = 42  # of one table on a page
-_MOST_CHARACTERS = 120  # across a table, which is still legible when shrunk to the text's width
-_PROSE_WIDTH = 40  # characters, beyond which a column wraps
 _FLOATS_IN_WAITING = 12  # LaTeX stops when too many floats wait for a place
 
-_PREAMBLE = (
-    r"% Needs \usepackage{booktabs}. With \usepackage{graphicx}, wide tables shrink to the text's width."
-    "\n"
-    r"\providecommand{\pvcorefit}[1]{\sbox0{#1}\ifdim\wd0>\linewidth\ifdefined\resizebox"
-    "\n"
-    r"  \resizebox{\linewidth}{!}{\usebox0}\else\makebox[\linewidth]{\usebox0}\fi\else\usebox0\fi}"
-)
+_PREAMBLE = r"""% Needs \usepackage{booktabs}. A wide table shrinks to the text's width; other engines than pdfLaTeX
+% need \usepackage{graphicx} for that.
+\providecommand{\pvcorefit}[1]{\sbox0{#1}\ifdim\wd0>\linewidth\sbox0{\setlength{\tabcolsep}{3pt}#1}\fi
+  \ifdim\wd0>\linewidth\ifdefined\resizebox\resizebox{\linewidth}{!}{\usebox0}\else\ifdefined\pdfsetmatrix
+  \edef\pvcorescale{\csname strip@pt\expandafter\endcsname\dimexpr1pt*\linewidth/\wd0\relax}%
+  \raisebox{0pt}[\pvcorescale\ht0][\pvcorescale\dp0]{\makebox[\linewidth][l]{%
+  \pdfsave\pdfsetmatrix{\pvcorescale\space0 0 \pvcorescale}\rlap{\usebox0}\pdfrestore}}%
+  \else\makebox[\linewidth]{\usebox0}\fi\fi\else\usebox0\fi}"""
 
 
 def _render(report: Report) -> bytes:
@@ -41,88 +39,82 @@ def _render(report: Report) -> bytes:
 
 def _floats(table: Table, title: str) -> Iterator[str]:
     """The table in as many parts as it takes to fit on pages."""
-    parts = [(columns, rows) for columns in _column_sets(readable_columns(table)) for rows in _pages(columns)]
-    for number, (columns, rows) in enumerate(parts, 1):
+    columns, bold = readable_columns(table), set(table.bold)
+    parts = parts_of(table, columns)
+    for number, part in enumerate(parts, 1):
         caption = f"{title} (part {number} of {len(parts)})" if len(parts) > 1 else title
         # The list of tables is typeset before this file's macros exist.
         listed = "" if escape(caption, plain=True) == escape(caption) else f"[{escape(caption, plain=True)}]"
+        note = rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\raggedright {escape(table.note)}}}"
+        shown = [columns[index] for index in part.columns]
         yield "\n".join(
             [
                 r"\begin{table}[htbp]",
                 r"\centering\small",
                 rf"\caption{listed}{{{escape(caption)}}}",
                 r"\smallskip",
-                rf"\pvcorefit{{\begin{{tabular}}{{{''.join(map(_alignment, columns))}}}",
+                rf"\pvcorefit{{\begin{{tabular}}{{{''.join(map(_alignment, shown))}}}",
                 r"\toprule",
-                _row([escape(column.heading) for column in columns]),
+                _row([_heading(column.heading) for column in shown]),
                 r"\midrule",
-                *(_row([_typeset(column, row) for column in columns]) for row in rows),
+                *(line for row in part.rows for line in _lines(columns, bold, part, row)),
                 r"\bottomrule",
                 r"\end{tabular}}",
+                *([note] if table.note else []),
                 r"\end{table}",
             ]
         )
 
 
-def _length(cell: Cell) -> int:
-    text = cell.text or ""
-    return len(text) + (3 if cell.is_number and "e" in text else 0)
-
-
-def _wraps(column: Column) -> bool:
-    return any(_length(cell) > _PROSE_WIDTH for cell in column.cells)
-
-
-def _width(column: Column) -> int:
-    return 2 + min(_PROSE_WIDTH, max([len(column.heading), *map(_length, column.cells)]))
-
-
-def _column_sets(columns: Sequence[Column]) -> Iterator[list[Column]]:
-    """Sets of columns that fit across a page, each led by the one or two that name the rows."""
-    keys = list(columns[:1])
-    if len(columns) > 1 and not columns[1].is_numeric and not _wraps(columns[1]):
-        keys.append(columns[1])
-    chosen, room = list(keys), _MOST_CHARACTERS - sum(map(_width, keys))
-    left = room
-    for column in columns[len(keys) :]:
-        if _width(column) > left and len(chosen) > len(keys):
-            yield chosen
-            chosen, left = list(keys), room
-        chosen.append(column)
-        left -= _width(column)
-    if chosen:
-        yield chosen
-
-
-def _pages(columns: Sequence[Column]) -> Iterator[range]:
-    start = lines = 0
-    for row, cells in enumerate(zip(*(column.cells for column in columns))):
-        height = max(1, *(math.ceil(_length(cell) / _PROSE_WIDTH) for cell in cells))
-        if lines and lines + height > _MOST_LINES:
-            yield range(start, row)
-            start, lines = row, 0
-        lines += height
-    yield range(start, len(columns[0].cells))
-
-
 def _alignment(column: Column) -> str:
-    if _wraps(column):
-        return f"p{{{_PROSE_WIDTH // 2}em}}"
+    if any(isinstance(cell.text, MeanAndSd) for cell in column.cells):
+        return "l"
+    if wraps(column):
+        return f"p{{{PROSE_WIDTH // 2}em}}"
     return "r" if column.is_numeric else "l"
 
 
-def _row(cells: Sequence[str]) -> str:
+def _row(cells: list[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _typeset(column: Column, row: int) -> str:
-    text, is_number = column.cells[row]
-    if text is None:
-        return "--"
-    if not is_number:
+def _heading(text: str) -> str:
+    if not isinstance(text, Symbol):
         return escape(text)
+    subscript = rf"_{{\mathrm{{{text.subscript}}}}}" if text.subscript else ""
+    return f"${text.letter}{subscript}$" + (f" ({escape(text.unit)})" if text.unit else "")
+
+
+def _lines(columns: list[Column], bold: set[tuple[int, int]], part: Part, row: int) -> Iterator[str]:
+    """One line, or a second one for the deviations where they go under their means."""
+    upper, lower = [], []
+    for index in part.columns:
+        first, second = _typeset(columns[index].cells[row])
+        pieces = [first, second] if part.is_stacked else [f"{first} {second}".rstrip(), ""]
+        if (row, index) in bold:
+            pieces = [piece and rf"{{\bfseries\boldmath {piece}}}" for piece in pieces]
+        upper.append(pieces[0])
+        lower.append(pieces[1])
+    yield _row(upper)
+    if any(lower):
+        yield _row(lower) + r"[2pt]" * (row != part.rows[-1])
+
+
+def _typeset(cell: Cell) -> tuple[str, str]:
+    text = cell.text
+    if text is None:
+        return "--", ""
+    if isinstance(text, MeanAndSd):
+        marks = f" {escape(text.marks)}" if text.marks else ""
+        if not text.sd:
+            return f"${_number(text.mean)}${marks}", ""
+        return f"${_number(text.mean)}$", rf"$\pm\,{_number(text.sd)}${marks}"
+    return f"${_number(text)}$" if cell.is_number else escape(text), ""
+
+
+def _number(text: str) -> str:
     mantissa, _, exponent = text.replace("inf", r"\infty").partition("e")
-    return rf"${mantissa} \times 10^{{{exponent}}}$" if exponent else f"${mantissa}$"
+    return rf"{mantissa} \times 10^{{{exponent}}}" if exponent else mantissa
 
 
 @pvcore.hookimpl

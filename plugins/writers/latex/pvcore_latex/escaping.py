@@ -38,6 +38,8 @@ _SYMBOLS = {
     "·": r"\cdot",
     "µ": r"\mu",
     "∞": r"\infty",
+    "†": r"\dagger",
+    "‡": r"\ddagger",
 }
 _SYMBOLS |= {"≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "≠": r"\neq", "→": r"\to", "√": r"\surd"}
 _SYMBOLS |= {"←": r"\leftarrow", "↑": r"\uparrow", "↓": r"\downarrow", "∑": r"\Sigma", "∆": r"\Delta"}

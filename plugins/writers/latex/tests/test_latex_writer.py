@@ -5,6 +5,7 @@ import subprocess
 import pytest
 
 import pvcore
+from pvcore.toolkit.cells import mean_and_sd, symbol
 from pvcore.toolkit.reports import Heading, Report, Table, render
 from pvcore_latex.escaping import escape
 
@@ -83,3 +84,39 @@ def test_pdflatex_accepts_any_text(tmp_path):
         command = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "paper"]
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
         assert run.returncode == 0, re.findall("^!.*", run.stdout, re.MULTILINE)
+
+
+def test_bold_cells_symbols_and_notes_are_typeset():
+    headings = ["Name", symbol("saturation_current_2", "µA"), "Rs (Ω)"]
+    text = tex(Table(headings, [["a", 2.5, mean_and_sd(1e-3, 2e-5, "−")]], bold={(0, 2)}, note="5% level"))
+    assert r"Name & $I_{\mathrm{02}}$ ($\mu$A) & Rs ($\Omega$) \\" in text
+    assert r"$2.5$ & {\bfseries\boldmath $1.0000 \times 10^{-3}$ $\pm\,2.0 \times 10^{-5}$ $-$} \\" in text
+    assert r"5\% level" in text
+
+
+def test_parts_share_the_columns_evenly_and_a_whole_table_has_one():
+    columns, rows = ["name", *"abcdefgh"], [["x", *[1.234567e-7] * 8]]
+    assert re.findall(r"begin\{tabular\}\{(\w+)", tex(Table(columns, rows))) == ["lrrrr", "lrrrr"]
+    assert re.findall(r"begin\{tabular\}\{(\w+)", tex(Table(columns, rows, whole=True))) == ["l" + "r" * 8]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
+def test_no_table_leaves_the_text_area(tmp_path, packages):
+    means = [[f"problem {row}", *[mean_and_sd(1.2e-104, 3e-105, "+ †")] * 9] for row in range(45)]
+    tables = [Table(list("abcdefghij"), means, "Means", bold={(3, 4)}, note="A long note. " * 50)]
+    tables += [Table(list("abcdefghijkl"), [[-1.234567e-17] * 12] * 50, "Parameters", whole=True)]
+    (tmp_path / "tables.tex").write_text(tex(*tables), encoding="utf-8")
+    (tmp_path / "paper.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}\input{{tables}}\end{{document}}"
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "paper"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0
+    assert not re.findall("Overfull.*|Float too large.*", run.stdout)
+    if shutil.which("pdftotext"):
+        words = subprocess.check_output(["pdftotext", "-bbox", "paper.pdf", "-"], cwd=tmp_path, text=True)
+        lefts, rights = (
+            [float(x) for x in re.findall(f'{side}="(.*?)"', words)] for side in ("xMin", "xMax")
+        )
+        assert max(rights) - min(lefts) < 345  # the text's width, in points
