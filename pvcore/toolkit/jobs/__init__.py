@@ -14,7 +14,8 @@
 """
 
 from pvcore.toolkit.jobs.console import job_options, progress_bar
-from pvcore.toolkit.jobs.errand import Lost, plugin_versions
 from pvcore.toolkit.jobs.runner import run_jobs
+from pvcore.toolkit.jobs.task import Lost
+from pvcore.toolkit.jobs.versions import plugin_versions
 
 __all__ = ["Lost", "job_options", "plugin_versions", "progress_bar", "run_jobs"]

@@ -1,73 +1,53 @@
-"""Workers of a Dask cluster. The scheduler sees only bytes, so it needs neither pvcore nor its plugins."""
+"""Workers of a Dask cluster. The scheduler sees only texts and bytes, so it needs neither pvcore nor its plugins."""
 
 import contextlib
-import functools
+import json
 import logging
 import queue
+import sys
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from attrs import frozen
-
-from pvcore.plugin import registry
-from pvcore.toolkit.jobs.errand import Errand, Lost, complaint, plugin_versions
-from pvcore.types.errors import InputError, PluginError, PvcoreError, UsageError
+from pvcore.toolkit.jobs.task import Lost, Task, is_packaged, lost
+from pvcore.toolkit.jobs.versions import plugin_versions
+from pvcore.types.errors import InputError, PluginError, UsageError
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 120
-_CENSUS_SECONDS = 2.0
+_POLL_SECONDS = 2.0
 _log = logging.getLogger("pvcore")
 
+# A function would travel as bytecode, which crashes another Python. So every step begins as source text.
+_STEP = """
+import json, sys
 
-@frozen
-class _Briefing:
-    """Travels with every job, because a worker may join or restart at any time."""
-
-    errand: bytes
-    installed: tuple[tuple[str, str], ...]
-    versions: tuple[tuple[str, str], ...]
-    run: str
-
-    def differences(self) -> list[str]:
-        found = []
-        versions = plugin_versions([])
-        for kind, name in self.installed:
-            try:
-                registry.load(kind, name)
-                versions |= plugin_versions([(kind, name)])
-            except PvcoreError:
-                found.append(f"the {kind} {name} is missing or does not load")
-        found += [
-            f"{name} is {versions[name]}, not {version}"
-            for name, version in self.versions
-            if versions.get(name, version) != version
-        ]
-        return found
-
-
-@functools.lru_cache(maxsize=1)
-def _accepted(briefing: _Briefing) -> Errand:
-    if differences := briefing.differences():
-        raise PluginError("; ".join(differences))
-    return Errand.unpack(briefing.errand)
-
-
-def perform(fields: tuple[Any, ...], step: str, job: bytes) -> bytes:
-    """What runs on a worker: the step ``check``, ``warm up`` or ``job``."""
+def step(name, order, job):
+    order = json.loads(order)
+    python = "%s %d.%d" % (sys.implementation.name, *sys.version_info[:2])
+    if python != order["python"]:
+        return "Python is %s, not %s" % (python, order["python"])
     try:
-        errand = _accepted(_Briefing(*fields))
-    except Exception as error:
-        return (
-            str(error).encode()
-            if step == "check"
-            else complaint(_mismatch({"that joined later": str(error)}))
-        )
-    if step == "warm up" and errand.warm_up is not None:
-        with contextlib.suppress(Exception):
-            errand.warm_up()
-    return errand.answer(job) if step == "job" else b""
+        import pvcore
+    except ImportError as error:
+        return "pvcore is missing or does not load (%s)" % error
+    try:
+        from pvcore.toolkit.jobs.cluster_worker import perform
+    except ImportError:
+        return "pvcore is another build, of version %s" % getattr(pvcore, "__version__", "unknown")
+    return perform(name, order["run"], order["plugins"], order["versions"], job)
+
+def answer(name, order, job):
+    import distributed
+    found = step(name, order, job)
+    return (distributed.get_worker().address, found) if isinstance(found, str) else found
+"""
+_CALL = "exec(source, globals()) or answer(name, order, job)"
+
+
+def _python() -> str:
+    return "{} {}.{}".format(sys.implementation.name, *sys.version_info[:2])
 
 
 def _mismatch(problems: dict[str, str]) -> PluginError:
@@ -79,31 +59,13 @@ def _mismatch(problems: dict[str, str]) -> PluginError:
         for problem, (first, *others) in workers.items()
     )
     return PluginError(
-        f"The cluster differs from this machine. {listed} Install the same pvcore and plugins there, and "
-        "restart the workers."
+        f"The cluster differs from this machine. {listed} Install the same Python, pvcore and plugins there, "
+        "and restart the workers."
     )
 
 
-def _remote(briefing: _Briefing) -> Callable[..., bytes]:
-    """``perform`` as a closure of plain values, which can be unpickled where pvcore is absent."""
-    fields, module = (briefing.errand, briefing.installed, briefing.versions, briefing.run), __name__
-
-    def pvcore_job(step: str, job: bytes = b"") -> bytes:
-        import importlib
-
-        try:
-            function = importlib.import_module(module).perform
-        except ImportError as error:
-            if step != "check":
-                raise
-            return f"pvcore is missing or does not load ({error})".encode()
-        return function(fields, step, job)
-
-    return pvcore_job
-
-
 @contextlib.contextmanager
-def cluster_pool(errand: Errand, address: str) -> Iterator["_ClusterPool"]:
+def cluster_pool(task: Task, address: str) -> Iterator["_ClusterPool"]:
     try:
         from distributed import Client
     except ImportError as error:
@@ -118,19 +80,18 @@ def cluster_pool(errand: Errand, address: str) -> Iterator["_ClusterPool"]:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Give the address that dask scheduler prints."
         ) from error
-    with client:
-        pool = _ClusterPool(client, address, errand)
+    with client, contextlib.closing(_ClusterPool(client, address, task)) as pool:
         pool.prepare()
         yield pool
 
 
 class _ClusterPool:
-    def __init__(self, client: Any, address: str, errand: Errand) -> None:
-        self._client, self._address = client, address
-        installed = tuple(key for key in errand.plugins if registry.describe(*key).origin != "registered")
-        self._run = uuid.uuid4().hex
-        self._call = _remote(
-            _Briefing(errand.pack(), installed, tuple(plugin_versions(installed).items()), self._run)
+    def __init__(self, client: Any, address: str, task: Task) -> None:
+        self._client, self._address, self._task = client, address, task
+        self._run = f"pvcore-{uuid.uuid4().hex}"
+        packaged = [key for key in task.plugins if is_packaged(*key)]
+        self._order = json.dumps(
+            {"python": _python(), "run": self._run, "plugins": packaged, "versions": plugin_versions(packaged)}
         )
         self._futures: dict[int, Any] = {}
         self._finished: queue.SimpleQueue[int] = queue.SimpleQueue()
@@ -138,51 +99,64 @@ class _ClusterPool:
         self.size = 1
 
     def prepare(self) -> None:
-        """Check every worker, then compile on one worker of each machine."""
-        workers = self._census()
-        checks = {worker: self._step("check", worker) for worker in workers}
-        problems = {worker: self._await(future, worker).decode() for worker, future in checks.items()}
-        if any(problems.values()):
-            raise _mismatch({worker: problem for worker, problem in problems.items() if problem})
-        one_per_machine = {worker.rpartition(":")[0]: worker for worker in workers}.values()
-        for worker, future in [(worker, self._step("warm up", worker)) for worker in one_per_machine]:
-            self._await(future, worker)
+        """Check every worker, leave the task with the scheduler, and compile on one worker of each machine."""
+        workers = self._workers()
+        self._on_each("check", workers)
+        self._client.set_metadata(self._run, self._task.pack())
+        self._on_each("warm up", list({worker.rpartition(":")[0]: worker for worker in workers}.values()))
 
-    def _step(self, step: str, worker: str) -> Any:
-        return self._client.submit(self._call, step, workers=[worker], pure=False)
+    def close(self) -> None:
+        if self._client.status == "running":
+            with contextlib.suppress(OSError):
+                self._client.set_metadata(self._run, None)
 
-    def _await(self, future: Any, worker: str) -> bytes:
-        """The result of a step that only one worker can take, or nothing if that worker has gone."""
+    def _send(self, step: str, job: bytes, key: str, **placement: Any) -> Any:
+        scope = {"source": _STEP, "name": step, "order": self._order, "job": job}
+        return self._client.submit(eval, _CALL, scope, key=f"{self._run}-{key}", **placement)
+
+    def _on_each(self, step: str, workers: list[str]) -> None:
+        futures = [self._send(step, b"", f"{step} {worker}", workers=[worker]) for worker in workers]
+        answers = [self._await(future, worker) for future, worker in zip(futures, workers)]
+        if problems := dict(answer for answer in answers if isinstance(answer, tuple)):
+            raise _mismatch(problems)
+
+    def _await(self, future: Any, worker: str) -> Any:
+        """The result of a step that only one worker can take, or None if that worker has gone."""
         from distributed import KilledWorker
 
         while True:
             try:
-                return future.result(timeout=_CENSUS_SECONDS)
+                return future.result(timeout=_POLL_SECONDS)
             except KilledWorker:
-                return b""
+                return worker, "the process died when pvcore was loaded"
             except TimeoutError:
-                if worker not in self._census():
+                if worker not in self._workers():
                     future.cancel()
-                    return b""
+                    return None
 
-    def _census(self) -> list[str]:
-        """The workers' addresses, after waiting a while if there are none."""
+    def _workers(self) -> list[str]:
+        """The addresses of the workers that take work, after waiting a while if there are none."""
         started, said = time.monotonic(), False
         while not (threads := self._threads()):
             if time.monotonic() - started > _WAIT_FOR_WORKERS_SECONDS:
-                raise InputError(f"The cluster has no workers. Start some with: dask worker {self._address}")
+                raise InputError(
+                    f"The cluster has no workers that take work. Start some with: dask worker {self._address}"
+                )
             if not said:
                 said = True
-                _log.warning("Waiting for a worker to join %s.", self._address)
+                _log.warning(
+                    "Waiting up to %g s for a worker to join %s.", _WAIT_FOR_WORKERS_SECONDS, self._address
+                )
             time.sleep(0.2)
         self.size, self._counted = sum(threads.values()), time.monotonic()
         return list(threads)
 
     def _threads(self) -> dict[str, int]:
+        """A worker that is closing, or has paused for lack of memory, is still listed but takes no work."""
         try:
             if self._client.status != "running":
                 raise OSError(self._client.status)
-            return self._client.nthreads()
+            return self._client.sync(self._client.scheduler.ncores_running)
         except OSError as error:
             raise self._gone() from error
 
@@ -194,8 +168,7 @@ class _ClusterPool:
     def submit(self, ticket: int, job: bytes) -> None:
         if self._client.status != "running":
             raise self._gone()
-        future = self._client.submit(self._call, "job", job, key=f"pvcore-{self._run}-{ticket}")
-        self._futures[ticket] = future
+        self._futures[ticket] = future = self._send("job", job, str(ticket))
         future.add_done_callback(lambda _: self._finished.put(ticket))
 
     def collect(self) -> tuple[int, bytes | Lost]:
@@ -204,20 +177,22 @@ class _ClusterPool:
         from distributed import KilledWorker
 
         while True:
-            if time.monotonic() - self._counted > _CENSUS_SECONDS:
-                self._census()
+            if time.monotonic() - self._counted > _POLL_SECONDS:
+                self._workers()
             try:
-                ticket = self._finished.get(timeout=_CENSUS_SECONDS)
+                ticket = self._finished.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 continue
             try:
-                answer = self._futures[ticket].result(timeout=_CENSUS_SECONDS)
+                answer = self._futures[ticket].result(timeout=_POLL_SECONDS)
             except TimeoutError:  # its worker died with the answer, and another is doing the job again
                 self._finished.put(ticket)
                 continue
             except KilledWorker:
-                answer = Lost("Several workers of the cluster died on this.")
+                answer = lost("Several workers of the cluster died on this.")
             except (CancelledError, OSError) as error:
                 raise self._gone() from error
+            if isinstance(answer, tuple):  # from a worker that joined after the checks
+                raise _mismatch(dict([answer]))
             del self._futures[ticket]
             return ticket, answer

@@ -1,7 +1,7 @@
 """Local workers, joined to this process by pipes alone.
 
-The standard pools do not serve: one dead worker breaks them, their workers outlive a killed parent, and
-starting them afresh runs an unguarded script again.
+Neither the standard pools nor loky serve: one dead worker breaks them, their workers outlive a killed parent,
+and starting workers afresh costs more than many a whole batch. benchmarks/process_pools.py measures all three.
 """
 
 import contextlib
@@ -12,23 +12,42 @@ import signal
 import subprocess
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import IO, NoReturn
 
-from pvcore.toolkit.jobs.errand import Errand, Lost, complaint
 from pvcore.types.errors import PvcoreError
+from pvcore.toolkit.jobs.task import Lost, Task, error_answer, lost
 
 _ATTEMPTS = 3
 _LENGTH_BYTES = 8
 _BOOT = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
-    f"from {__name__} import serve_afresh; serve_afresh()"
+    f"from {__name__} import serve_fresh; serve_fresh()"
 )
 
 
 def can_fork() -> bool:
     """A fork starts with all code loaded. It is safe on Linux, while no other thread could hold a lock."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    if sys.platform != "linux" or threading.active_count() > 1:
+        return False
+    try:
+        if _native_threads():
+            # A library that prepares for a fork, as OpenBLAS does, ends its threads at the first one.
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                if (pid := os.fork()) == 0:
+                    os._exit(0)
+            _Fork(pid).wait()
+        return not _native_threads()
+    except OSError:
+        return False
+
+
+def _native_threads() -> int:
+    """How many threads run beside this one. That of jemalloc, which comes with pyarrow, is safe in a fork."""
+    names = [(thread / "comm").read_text(errors="replace") for thread in Path("/proc/self/task").iterdir()]
+    return sum(not name.startswith("jemalloc_bg") for name in names) - 1
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
@@ -73,20 +92,20 @@ def _serve(answer: Callable[[bytes], bytes], requests: IO[bytes], answers: IO[by
         os._exit(1)
 
 
-def serve_afresh() -> NoReturn:
+def serve_fresh() -> NoReturn:
     """The life of a worker in a new interpreter. What a plugin prints must stay out of the pipes."""
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     content = _receive(requests)
     try:
-        errand = Errand.unpack(content)
+        task = Task.unpack(content)
     except Exception as error:
-        refusal = complaint(
-            PvcoreError(f"A worker could not load its work ({error}). Use --jobs 1 (jobs=1).")
+        refusal = error_answer(
+            PvcoreError(f"A worker could not load its work ({error}). Use --jobs 1.")
         )
         _serve(lambda job: refusal, requests, answers)
-    _serve(errand.answer, requests, answers)
+    _serve(task.answer, requests, answers)
 
 
 class _Worker:
@@ -99,7 +118,7 @@ class _Worker:
         _send(self.requests, job)
         return _receive(self.answers)
 
-    def bury(self) -> str:
+    def stop(self) -> str:
         """End the process, and say how it ended."""
         self.process.kill()
         code = self.process.wait()
@@ -129,7 +148,7 @@ class _Fork:
         return self.code
 
 
-def _forked(errand: Errand, siblings: Sequence[_Worker]) -> _Worker:
+def _forked(task: Task, siblings: Sequence[_Worker]) -> _Worker:
     (request_out, request_in), (answer_out, answer_in) = os.pipe(), os.pipe()
     _flush_streams()
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # Ctrl-C is the parent's to handle
@@ -140,7 +159,7 @@ def _forked(errand: Errand, siblings: Sequence[_Worker]) -> _Worker:
                 inherited = [pipe.fileno() for other in siblings for pipe in (other.requests, other.answers)]
                 for descriptor in (request_in, answer_out, *inherited):
                     os.close(descriptor)
-                _serve(errand.answer, os.fdopen(request_out, "rb"), os.fdopen(answer_in, "wb"))
+                _serve(task.answer, os.fdopen(request_out, "rb"), os.fdopen(answer_in, "wb"))
             finally:
                 os._exit(1)
     finally:
@@ -165,23 +184,23 @@ def _fresh() -> _Worker:
 class ProcessPool:
     """Workers that each have a thread here, which feeds its worker and replaces it if it dies."""
 
-    def __init__(self, errand: Errand) -> None:
-        self._errand = errand
+    def __init__(self, task: Task) -> None:
+        self._task = task
         self._waiting: queue.SimpleQueue[tuple[int, bytes] | None] = queue.SimpleQueue()
         self._finished: queue.SimpleQueue[tuple[int, bytes | Lost]] = queue.SimpleQueue()
         self._workers: list[_Worker] = []
         self._threads: list[threading.Thread] = []
-        self._roster = threading.Lock()
+        self._lock = threading.Lock()
         self._closed = False
         self.size = 0
 
     def start(self, size: int) -> None:
         self.size = size
         for _ in range(size if can_fork() else 0):
-            self._workers.append(_forked(self._errand, self._workers))
+            self._workers.append(_forked(self._task, self._workers))
         forked: list[_Worker | None] = [*self._workers]
         for worker in forked or [None] * size:
-            thread = threading.Thread(target=self._attend, args=(worker,), daemon=True)
+            thread = threading.Thread(target=self._feed, args=(worker,), daemon=True)
             thread.start()
             self._threads.append(thread)
 
@@ -194,7 +213,7 @@ class ProcessPool:
                 return self._finished.get(timeout=0.5)
 
     def close(self) -> None:
-        with self._roster:
+        with self._lock:
             self._closed = True
             for worker in self._workers:
                 worker.process.kill()
@@ -203,33 +222,33 @@ class ProcessPool:
         for thread in self._threads:
             thread.join()
         for worker in self._workers:
-            worker.bury()
+            worker.stop()
 
-    def _attend(self, worker: _Worker | None) -> None:
-        while (task := self._waiting.get()) is not None:
-            ticket, job = task
+    def _feed(self, worker: _Worker | None) -> None:
+        while (waiting := self._waiting.get()) is not None:
+            ticket, job = waiting
             try:
                 worker, answer = self._attempt(worker, job)
             except Exception as error:
-                worker, answer = None, complaint(error)
+                worker, answer = None, error_answer(error)
             self._finished.put((ticket, answer))
 
     def _attempt(self, worker: _Worker | None, job: bytes) -> tuple[_Worker | None, bytes | Lost]:
         ending = ""
         for _ in range(_ATTEMPTS):
-            with self._roster:
+            with self._lock:
                 if self._closed:
                     break
-                briefing = None if worker else self._errand.pack()
+                packed = None if worker else self._task.pack()
                 if worker is None:
                     self._workers.append(worker := _fresh())
             try:
-                if briefing is not None:
-                    _send(worker.requests, briefing)
+                if packed is not None:
+                    _send(worker.requests, packed)
                 return worker, worker.ask(job)
             except (EOFError, OSError):
-                with self._roster:
+                with self._lock:
                     self._workers.remove(worker)
-                ending = worker.bury()
+                ending = worker.stop()
                 worker = None
-        return None, Lost(f"The worker process died on this {_ATTEMPTS} times ({ending}).")
+        return None, lost(f"The worker process died on this {_ATTEMPTS} times ({ending}).")

@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
-from pvcore.toolkit.jobs.errand import Errand, Lost, opened
 from pvcore.types.errors import UsageError
+from pvcore.toolkit.jobs.task import Lost, Task, outcome_of
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -48,8 +48,9 @@ def run_jobs(
     very little work stays in this process, unless ``isolate`` asks that no job be able to crash it.
     ``scheduler`` is the address of a Dask cluster to use instead.
 
-    ``plugins`` holds the ``(kind, name)`` of each plugin that the jobs use. Those made by ``pvcore.register``
-    are sent to the workers; the others must be the same on every Dask worker, which is checked first.
+    ``plugins`` holds the ``(kind, name)`` of each plugin that the jobs use. Those that are not installed
+    are sent to the workers. The others, pvcore and Python must be the same on every Dask worker, which is
+    checked first.
 
     ``warm_up`` should make the smallest call that compiles all that the jobs need. It runs once on a machine,
     before its workers begin, and not at all for work that stays in this process. Its errors are left for the
@@ -61,11 +62,11 @@ def run_jobs(
         raise UsageError(
             "--jobs counts local processes, and --scheduler uses the cluster's. Give one of them."
         )
-    errand = Errand(function, tuple(dict.fromkeys(plugins)), warm_up)
+    task = Task(function, tuple(dict.fromkeys(plugins)), warm_up)
     if scheduler is not None:
-        finished = _on_cluster(errand, iter(jobs), scheduler, ordered)
+        finished = _on_cluster(task, iter(jobs), scheduler, ordered)
     else:
-        finished = _on_this_machine(errand, iter(jobs), workers or _cores(), ordered, isolate)
+        finished = _on_this_machine(task, iter(jobs), workers or _cores(), ordered, isolate)
     with contextlib.closing(finished):
         yield finished
 
@@ -75,34 +76,34 @@ def _cores() -> int:
 
 
 def _on_cluster(
-    errand: Errand, jobs: Iterator[Any], address: str, ordered: bool
+    task: Task, jobs: Iterator[Any], address: str, ordered: bool
 ) -> Generator[Any, None, None]:
     from pvcore.toolkit.jobs.cluster import cluster_pool
 
-    with cluster_pool(errand, address) as pool:
+    with cluster_pool(task, address) as pool:
         yield from _through(pool, jobs, ordered)
 
 
 def _on_this_machine(
-    errand: Errand, jobs: Iterator[Any], workers: int, ordered: bool, isolate: bool
+    task: Task, jobs: Iterator[Any], workers: int, ordered: bool, isolate: bool
 ) -> Generator[Any, None, None]:
     from pvcore.toolkit.jobs.processes import ProcessPool, can_fork
 
     ahead = list(itertools.islice(jobs, workers))
     workers, jobs = len(ahead), itertools.chain(iter(ahead), jobs)
     del ahead
-    if workers > 1 and errand.warm_up is not None:
+    if workers > 1 and task.warm_up is not None:
         with contextlib.suppress(Exception):
-            errand.warm_up()
+            task.warm_up()
     if not isolate and (workers <= 1 or not can_fork()):
         deadline = time.monotonic() + _FRESH_PROCESS_SECONDS
         for job in jobs:
-            yield job, errand.function(job)
+            yield job, task.function(job)
             if workers > 1 and time.monotonic() > deadline:
                 break
         else:
             return
-    with contextlib.closing(ProcessPool(errand)) as pool:
+    with contextlib.closing(ProcessPool(task)) as pool:
         pool.start(workers)
         yield from _through(pool, jobs, ordered)
 
@@ -123,4 +124,4 @@ def _through(pool: Pool, jobs: Iterator[Any], ordered: bool) -> Iterator[tuple[A
             answers[arrived] = answer
             if not ordered:
                 ticket = arrived
-        yield under_way.pop(ticket), opened(answers.pop(ticket))
+        yield under_way.pop(ticket), outcome_of(answers.pop(ticket))
