@@ -47,7 +47,7 @@ def _source(module: str) -> bytes:
         file
         for folder in spec.submodule_search_locations or ()
         for file in Path(folder).rglob("*.py")
-        if not any(part.startswith("pvcore_") for part in file.relative_to(folder).parts)
+        if file.relative_to(folder).parts[0] != "_plugins"
     ]
     files = sorted(files, key=Path.as_posix) or [Path(spec.origin or "")]
     return b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files if file.is_file())
