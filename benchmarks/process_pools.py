@@ -88,7 +88,8 @@ def compare() -> None:
     rounds = [{pool: timed(pool) for pool in POOLS} for _ in range(3)]
     for pool in POOLS:
         wall, processor = (
-            statistics.median(each[pool][clock] / each["pvcore"][clock] for each in rounds) for clock in (0, 1)
+            statistics.median(each[pool][clock] / each["pvcore"][clock] for each in rounds)
+            for clock in (0, 1)
         )
         survivors = subprocess.run(command(pool, "crash"), capture_output=True, text=True, check=True).stdout
         print(

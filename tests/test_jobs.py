@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+import types
 
 import psutil
 import pytest
@@ -145,3 +146,52 @@ def test_the_bar_shows_only_on_a_terminal(capsys, monkeypatch):
             advance(1, "[one] curve")
         captured = capsys.readouterr()
         assert (captured.out, "[one] curve" in captured.err) == ("", is_terminal)
+
+
+def test_a_notebook_gets_a_bar_that_is_cleared_at_the_end(monkeypatch):
+    shown = []
+
+    def display(forms, raw, display_id=False):
+        shown.append(forms["text/html"])
+        return types.SimpleNamespace(update=display)
+
+    shell = types.SimpleNamespace(kernel=object())
+    monkeypatch.setitem(sys.modules, "IPython", types.SimpleNamespace(get_ipython=lambda: shell))
+    monkeypatch.setitem(sys.modules, "IPython.display", types.SimpleNamespace(display=display))
+    monkeypatch.setattr("pvcore.toolkit.jobs.console._NOTEBOOK_REDRAW_SECONDS", -1)
+    with progress_bar("Fitting", 4, done=1) as advance:
+        advance(1, "<two>")
+        advance(2)
+    assert shown[0] == 'Fitting <progress value="0.500"></progress> 50 % &lt;two&gt;'
+    assert ("100 %" in shown[1], shown[2:]) == (True, [""])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_native_thread_rules_out_a_fork_but_those_of_blas_do_not():
+    script = """
+import ctypes, numpy
+from pvcore.toolkit.jobs.processes import can_fork
+numpy.ones((300, 300)) @ numpy.ones((300, 300))
+print(can_fork())
+libc = ctypes.CDLL(None)
+libc.pthread_create(ctypes.byref(ctypes.c_ulong()), None, libc.pause, None)
+print(can_fork())
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment)
+    assert run.stdout.split() == ["True", "False"], run.stderr
+
+
+def test_a_plugin_in_a_file_reaches_the_workers_as_it_was_loaded(workers, tmp_path):
+    file = tmp_path / "mine.py"
+    file.write_text("ANSWER = 42\ndef search(problem):\n    return ANSWER\n")
+    name = f"{file}:search"
+    pvcore.load("optimizer", name)
+    file.unlink()
+    with run_jobs(
+        lambda job: pvcore.load("optimizer", name).search(None),
+        range(4),
+        workers=workers,
+        plugins=[("optimizer", name)],
+    ) as finished:
+        assert [outcome for _, outcome in finished] == [42] * 4

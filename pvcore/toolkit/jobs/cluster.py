@@ -91,7 +91,12 @@ class _ClusterPool:
         self._run = f"pvcore-{uuid.uuid4().hex}"
         packaged = [key for key in task.plugins if is_packaged(*key)]
         self._order = json.dumps(
-            {"python": _python(), "run": self._run, "plugins": packaged, "versions": plugin_versions(packaged)}
+            {
+                "python": _python(),
+                "run": self._run,
+                "plugins": packaged,
+                "versions": plugin_versions(packaged),
+            }
         )
         self._futures: dict[int, Any] = {}
         self._finished: queue.SimpleQueue[int] = queue.SimpleQueue()

@@ -17,8 +17,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import IO, NoReturn
 
-from pvcore.types.errors import PvcoreError
 from pvcore.toolkit.jobs.task import Lost, Task, error_answer, lost
+from pvcore.types.errors import PvcoreError
 
 _ATTEMPTS = 3
 _LENGTH_BYTES = 8
@@ -101,9 +101,7 @@ def serve_fresh() -> NoReturn:
     try:
         task = Task.unpack(content)
     except Exception as error:
-        refusal = error_answer(
-            PvcoreError(f"A worker could not load its work ({error}). Use --jobs 1.")
-        )
+        refusal = error_answer(PvcoreError(f"A worker could not load its work ({error}). Use --jobs 1."))
         _serve(lambda job: refusal, requests, answers)
     _serve(task.answer, requests, answers)
 

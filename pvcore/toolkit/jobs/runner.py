@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
-from pvcore.types.errors import UsageError
 from pvcore.toolkit.jobs.task import Lost, Task, outcome_of
+from pvcore.types.errors import UsageError
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -75,9 +75,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _on_cluster(
-    task: Task, jobs: Iterator[Any], address: str, ordered: bool
-) -> Generator[Any, None, None]:
+def _on_cluster(task: Task, jobs: Iterator[Any], address: str, ordered: bool) -> Generator[Any, None, None]:
     from pvcore.toolkit.jobs.cluster import cluster_pool
 
     with cluster_pool(task, address) as pool:

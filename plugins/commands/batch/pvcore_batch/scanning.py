@@ -110,7 +110,7 @@ def _cell_end(text: Any, at: int, separator: int) -> int:
 def _scan(
     text: Any, form: Any, points: Any, hard: Any, runs: Any, spans: Any, numbers: Any
 ) -> tuple[int, int]:
-    """Fills in the arrays, and counts the runs and the ``hard`` numbers. No runs means that a line is ragged."""
+    """Fills in the arrays, and counts the runs and the ``hard`` numbers. It gives up with no runs."""
     separator, mark, voltage, current, keys = form
     width = spans.shape[1]
     at = line = point = count = hards = 0
@@ -122,12 +122,14 @@ def _scan(
         changed = 0 if count else -1
         for column in range(width):
             spans[count, column, 0] = start = at
-            if column == voltage or column == current:
+            if (column == voltage) | (column == current):
                 value, at = _read_number(text, at, mark)
                 if text[at] != separator and text[at] != _NEWLINE:
                     value, at = math.nan, _cell_end(text, start, separator)
                 points[np.int64(column == current), point] = value
                 if abs(value) == _FOR_PYTHON:
+                    if hards == len(hard):
+                        return 0, 0
                     hard[hards, 0], hard[hards, 1] = (column == current) * points.shape[1] + point, start
                     hard[hards, 2], hards = at, hards + 1
             else:
@@ -160,13 +162,14 @@ def _scan(
 def scan(
     text: bytes, lines: int, width: int, separator: str, decimal: str, axes: tuple[int, int], keys: int
 ) -> Runs | None:
-    """The runs in at most ``lines`` lines of ``width`` cells; None if a line has more or fewer, or runs are tiny.
+    """The runs in at most ``lines`` lines of ``width`` cells; None if this is no way to read them.
 
+    That is so if a line has more or fewer cells, the runs are tiny, or many numbers have over 19 digits.
     ``axes`` are the columns of voltage and current, and ``keys`` has a bit for each column that names curves.
     """
     text += b"" if text.endswith(b"\n") else b"\n"
-    most = lines // 2 + 2
-    points, hard = np.empty((2, lines)), np.empty((2 * lines, 3), np.int64)
+    most = lines // LEAST_POINTS + 16
+    points, hard = np.empty((2, lines)), np.empty((lines // 2 + 16, 3), np.int64)
     runs, spans = np.empty((4, most), np.int64), np.empty((most, width, 2), np.int64)
     numbers = np.empty((most, width))
     spans[0] = 0, -1

@@ -166,6 +166,57 @@ def test_a_worker_without_pvcore_is_reported(cluster, cli, tmp_path):
     assert (run.exit_code, "pvcore is missing" in run.stderr) == (1, True)
 
 
+class Tripwire:
+    """A function that leaves a file wherever it is unpickled."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return os.mkdir, (str(self.path),)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("cluster._python", "cpython 3.99", r"Python is cpython 3\.\d+, not cpython 3\.99"),
+        ("versions.core_build", "0badc0de", r"pvcore build is \w+, not 0badc0de"),
+    ],
+)
+def test_another_python_or_build_is_refused_by_name_before_anything_is_sent(
+    cluster, monkeypatch, tmp_path, name, value, words
+):
+    monkeypatch.setattr(f"pvcore.toolkit.jobs.{name}", lambda: value)
+    jobs = iter(range(3))
+    with (
+        run_jobs(Tripwire(tmp_path / "loaded"), jobs, scheduler=cluster.address) as finished,
+        pytest.raises(pvcore.PluginError, match=rf"worker tcp://127.0.0.1:\d+ and 1 more, {words}"),
+    ):
+        list(finished)
+    assert (next(jobs), (tmp_path / "loaded").exists()) == (0, False)
+
+
+def test_an_unfit_worker_that_joins_later_is_refused_by_name(cluster, tmp_path):
+    (tmp_path / "pvcore.py").write_text("__version__ = '0.0.1'")
+    cluster.kill_one()
+    with run_jobs(time.sleep, [0.01] * 1000, scheduler=cluster.address) as finished:
+        next(finished)
+        cluster.fill(PYTHONPATH=str(tmp_path))
+        with pytest.raises(pvcore.PluginError, match=r"worker tcp://.*another build, of version 0\.0\.1"):
+            list(finished)
+    cluster.kill_one()
+
+
+def test_the_wait_for_workers_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr("pvcore.toolkit.jobs.cluster._WAIT_FOR_WORKERS_SECONDS", 0.3)
+    with (
+        contextlib.ExitStack() as stack,
+        run_jobs(abs, [1], scheduler=Cluster(tmp_path, stack).address) as finished,
+        pytest.raises(pvcore.InputError, match="no workers"),
+    ):
+        list(finished)
+
+
 def test_no_scheduler_at_the_address(cli, monkeypatch):
     monkeypatch.setattr("pvcore.toolkit.jobs.cluster._CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:
