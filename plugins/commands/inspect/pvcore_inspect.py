@@ -26,6 +26,10 @@ _CONDITIONS = {
     "irradiance": "W/m²",
     "area": "cm²",
 }
+_FOR_PROGRAMS = {
+    *("layout_kind", "first_line", "last_line", "voltage_column", "current_column", "name_columns"),
+    *("voltage_factor", "current_factor", "condition_columns", "label_columns"),
+}
 _MOST_SHOWN = 20
 _MOST_PLOTTED_POINTS = 2000
 
@@ -52,6 +56,10 @@ def _has_shape(curve: pvcore.Curve) -> bool:
     return len(curve.voltage) > 2 and curve.voltage.min() < curve.voltage.max()
 
 
+def _readable_origin(curve: pvcore.Curve) -> dict[str, str]:
+    return {key: text for key, text in curve.origin.items() if key not in _FOR_PROGRAMS}
+
+
 def _facts(reading: Reading) -> dict[str, Any]:
     curve = reading.curve
     ranges = {
@@ -66,7 +74,7 @@ def _facts(reading: Reading) -> dict[str, Any]:
         "extrapolated": list(reading.extrapolated),
         "conditions": {key: getattr(curve, key) for key in _CONDITIONS},
         "labels": dict(curve.labels),
-        "origin": dict(curve.origin),
+        "origin": _readable_origin(curve),
         "notes": list(curve.notes),
         "warnings": list(curve.warnings),
     }
@@ -91,7 +99,7 @@ def _account(readings: Sequence[Reading]) -> dict[str, str]:
     """Where the points are and what else is known of them, with the first few of what differs by curve."""
     said: dict[str, dict[str, None]] = {}
     for reading in readings:
-        for key, text in (*reading.curve.origin.items(), *reading.curve.labels.items()):
+        for key, text in (*_readable_origin(reading.curve).items(), *reading.curve.labels.items()):
             said.setdefault(key, {})[text] = None
     order = ["format", "layout", "place", "voltage", "current", "units"]
     return {

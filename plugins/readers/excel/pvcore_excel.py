@@ -9,6 +9,7 @@ from typing import Any
 from attrs import evolve
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import Grid, ReadOptions, Source, decimal_mark, read_tables
 
 PVCORE_API = 1
@@ -27,7 +28,10 @@ def claims(source: Source) -> int:
 def read(source: Source, options: ReadOptions) -> list[Grid]:
     if source.content.startswith(_COMPOUND_FILE):
         raise pvcore.InputError(
-            f"{source.name} is an old xls workbook, or one with a password. Save it as plain xlsx or CSV."
+            Diagnostic.error(
+                "unknown-format",
+                f"{source.name} is an old xls workbook, or one with a password. Save it as plain xlsx or CSV.",
+            )
         )
     try:
         _check_archive(source)
@@ -49,7 +53,10 @@ def read(source: Source, options: ReadOptions) -> list[Grid]:
         Exception
     ) as error:  # a damaged archive fails in zipfile, zlib, expat or openpyxl, each in its own way
         raise pvcore.InputError(
-            f"{source.name} is a damaged workbook ({type(error).__name__}). Save it again as xlsx or CSV."
+            Diagnostic.error(
+                "damaged-file",
+                f"{source.name} is a damaged workbook ({type(error).__name__}). Save it again as xlsx or CSV.",
+            )
         ) from error
 
 
@@ -60,11 +67,22 @@ def _check_archive(source: Source) -> None:
         names, size = archive.namelist(), sum(entry.file_size for entry in archive.infolist())
     if not any(name.startswith("xl/") and name.endswith("workbook.xml") for name in names):
         if "content.xml" in names or "xl/workbook.bin" in names:
-            raise pvcore.InputError(f"{source.name} is an ods or xlsb workbook. Save it as xlsx or CSV.")
-        raise pvcore.InputError(f"{source.name} is a zip archive, not a workbook. Unpack it first.")
+            raise pvcore.InputError(
+                Diagnostic.error(
+                    "unknown-format", f"{source.name} is an ods or xlsb workbook. Save it as xlsx or CSV."
+                )
+            )
+        raise pvcore.InputError(
+            Diagnostic.error(
+                "unknown-format", f"{source.name} is a zip archive, not a workbook. Unpack it first."
+            )
+        )
     if size > MAX_UNPACKED:
         raise pvcore.InputError(
-            f"{source.name} unpacks to more than the limit of {MAX_UNPACKED >> 20} MB. Save the sheet as CSV."
+            Diagnostic.error(
+                "file-too-large",
+                f"{source.name} unpacks to more than the limit of {MAX_UNPACKED >> 20} MB. Save the sheet as CSV.",
+            )
         )
 
 
@@ -76,7 +94,11 @@ def _chosen(source: Source, sheets: list[Any], wanted: str | None) -> list[Any]:
     if (key := str(wanted).strip().casefold()) in by_name:
         return [by_name[key]]
     names = ", ".join(f"{number} '{sheet.title}'" for number, sheet in enumerate(sheets, 1))
-    raise pvcore.UsageError(f"{source.name} has no sheet '{wanted}'. Give --sheet from: {names}.")
+    raise pvcore.UsageError(
+        Diagnostic.error(
+            "bad-reading-option", f"{source.name} has no sheet '{wanted}'. Give --sheet from: {names}."
+        )
+    )
 
 
 def _values(source: Source, sheet: Any, room: int) -> tuple[list[list[Any]], int]:
@@ -87,8 +109,11 @@ def _values(source: Source, sheet: Any, room: int) -> tuple[list[list[Any]], int
         room -= max(len(row), 1)
         if room < 0:
             raise pvcore.InputError(
-                f"{source.name} has more than the limit of {MAX_CELLS:,} cells. Pick a sheet with --sheet, or "
-                "save it as CSV."
+                Diagnostic.error(
+                    "file-too-large",
+                    f"{source.name} has more than the limit of {MAX_CELLS:,} cells. Pick a sheet with --sheet, or "
+                    "save it as CSV.",
+                )
             )
         rows.append(list(row) if row.count(None) < len(row) else [])
     while rows and not rows[-1]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import Grid, ReadOptions, Source, decimal_mark, decode, parse_number
 
 PVCORE_API = 1
@@ -204,19 +205,31 @@ def claims(source: Source) -> int:
 
 def read(source: Source, options: ReadOptions) -> list[Grid]:
     if options.sheet is not None:
-        raise pvcore.UsageError(f"{source.name} is text, not a workbook. Leave --sheet out.")
+        raise pvcore.UsageError(
+            Diagnostic.error(
+                "bad-reading-option", f"{source.name} is text, not a workbook. Leave --sheet out."
+            )
+        )
     text = decode(source.content)
     if text is None:
-        raise pvcore.InputError(f"{source.name} is not text throughout. Save it again as CSV.")
+        raise pvcore.InputError(
+            Diagnostic.error("damaged-file", f"{source.name} is not text throughout. Save it again as CSV.")
+        )
     lines = text.split("\n", MAX_LINES + 1)
     if len(lines) > MAX_LINES + 1:
         raise pvcore.InputError(
-            f"{source.name} has more than the limit of {MAX_LINES:,} lines. Split it, or use pvcore batch."
+            Diagnostic.error(
+                "file-too-large",
+                f"{source.name} has more than the limit of {MAX_LINES:,} lines. Split it, or use pvcore batch.",
+            )
         )
     if len(text) > MAX_LINE_LENGTH and max(map(len, lines)) > MAX_LINE_LENGTH:
         raise pvcore.InputError(
-            f"{source.name} has a line beyond the limit of {MAX_LINE_LENGTH:,} characters. "
-            "Save it with one point on each line."
+            Diagnostic.error(
+                "file-too-large",
+                f"{source.name} has a line beyond the limit of {MAX_LINE_LENGTH:,} characters. "
+                "Save it with one point on each line.",
+            )
         )
     if not lines[-1]:
         lines.pop()

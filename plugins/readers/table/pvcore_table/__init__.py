@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import Grid, ReadOptions, Source, decode, read_tables
 from pvcore_table.block import SHORTEST
 from pvcore_table.cells import Cells
@@ -32,15 +33,21 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Curve]:
                 refusals.append((grid, error))
         if not found and _MARKUP.match(decode(source.content[:200]) or ""):
             raise pvcore.InputError(
-                f"{source.name} is JSON, XML or HTML, not a table. Save the points as CSV, or in Python give "
-                "them to pvcore.Curve."
+                Diagnostic.error(
+                    "unknown-format",
+                    f"{source.name} is JSON, XML or HTML, not a table. Save the points as CSV, or in Python give "
+                    "them to pvcore.Curve.",
+                )
             )
         if not found and refusals:
             raise max(refusals, key=lambda refusal: len(refusal[0].rows))[1]
         if not found:
             raise pvcore.InputError(
-                f"{grids[0].place() if len(grids) == 1 else source.name}: no row has two numbers. A curve "
-                "needs a column of voltages and one of currents, separated by commas, semicolons, tabs or spaces."
+                Diagnostic.error(
+                    "no-curve",
+                    f"{grids[0].place() if len(grids) == 1 else source.name}: no row has two numbers. A curve "
+                    "needs a column of voltages and one of currents, separated by commas, semicolons, tabs or spaces.",
+                )
             )
         return finish(source.name, _from_sheets(grids, found, dict(refusals)), options)
 
@@ -61,9 +68,17 @@ def _from_sheets(
                 trace.name = f"{grid.sheet} {trace.name}".strip()
     used = [grid for grid, _ in found]
     notes = found[0][1][0].notes
-    notes += [f"Left out: {error}" for error in refusals.values() if isinstance(error, pvcore.InputError)]
+    notes += [
+        Diagnostic.note("other-sheet", f"Left out: {error.message}")
+        for error in refusals.values()
+        if isinstance(error, pvcore.InputError)
+    ]
     if unused := [f"'{grid.sheet}'" for grid in grids if grid not in (*used, *refusals) and any(grid.rows)]:
-        notes.append(f"No curve was read from sheet {', '.join(unused)}. --sheet reads one alone.")
+        notes.append(
+            Diagnostic.note(
+                "other-sheet", f"No curve was read from sheet {', '.join(unused)}. --sheet reads one alone."
+            )
+        )
     everything = [trace for _, traces in found for trace in traces]
     _borrow_conditions(
         [grid for grid in grids if grid not in used and len(grid.rows) < _MOST_SETTINGS], everything
@@ -80,7 +95,10 @@ def _borrow_conditions(grids: list[Grid], traces: list[Trace]) -> None:
                 if all(own.role != fact.role for own in trace.facts):
                     trace.facts.append(fact)
                     trace.notes.append(
-                        f"Sheet '{grid.sheet}' gives '{fact.name}'. --{fact.role} overrides it."
+                        Diagnostic.note(
+                            "borrowed-condition",
+                            f"Sheet '{grid.sheet}' gives '{fact.name}'. --{fact.role} overrides it.",
+                        )
                     )
 
 

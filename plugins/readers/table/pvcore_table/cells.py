@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import Grid
 from pvcore_table.units import Unit, parse_quantity, parse_unit
 
@@ -102,8 +103,11 @@ class Cells:
     def _check_size(self, rows: int, width: int) -> None:
         if rows * width > MAX_CELLS or width > MAX_COLUMNS:
             raise pvcore.InputError(
-                f"{self.grid.place()} has more than the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} "
-                "columns. Split it, or remove the columns that are not needed."
+                Diagnostic.error(
+                    "file-too-large",
+                    f"{self.grid.place()} has more than the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} "
+                    "columns. Split it, or remove the columns that are not needed.",
+                )
             )
 
     def _convert(self, start: int, stop: int) -> tuple[Floats, NDArray[np.int32]]:

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import are_one_sweep
 from pvcore_table.block import Block
 from pvcore_table.cells import CELL_UNITS, Cells, Indices, Mask, fillers
@@ -14,7 +15,7 @@ from pvcore_table.groups import group_rows, is_mere_name
 from pvcore_table.names import Heading, named_conditions
 from pvcore_table.pairs import Pair, describe_unused, unclear
 from pvcore_table.sweeps import bend, find_sweeps
-from pvcore_table.traces import Trace, attach_columns, describe_column
+from pvcore_table.traces import Trace, attach_columns, describe_column, describe_place
 from pvcore_table.units import CURRENTS
 
 _MISTYPED = re.compile(r"\S{0,2}\d[\d.,]*\S{0,3}[\d.,]*|[-+]?\S?[.,]\d+")
@@ -47,10 +48,12 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
         for at in others
         if block.headings[at].text and not ([at] == naming and is_mere_name(block.headings[at].text))
     ]
-    unit = "rows" if cells.grid.sheet else "lines"
+    runs_down = len(pairs) == 1 and len(starts) > 1
     origin = {
         "layout": _layout(block, pairs, naming, len(starts)),
-        "place": f"{unit} {rows.min() + 1} to {rows.max() + 1}",
+        **describe_place(cells, rows),
+        "layout_kind": "down" if runs_down else "other",
+        "name_columns": ",".join(map(str, naming)) if runs_down else "",
     }
     is_shared = len({voltage for voltage, _ in pairs}) == 1
     found = []
@@ -62,8 +65,9 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
         own = origin | {
             key: describe_column(at, block.headings[at]) for key, at in zip(("voltage", "current"), pair)
         }
+        own |= {"voltage_column": str(pair[0]), "current_column": str(pair[1])}
         traces, bounds = _pair_traces(cells, rows, starts, names, pair, axes, own)
-        attach_columns(cells, _own_columns(block, carried, number, len(pairs)), rows, bounds, traces)
+        own |= attach_columns(cells, _own_columns(block, carried, number, len(pairs)), rows, bounds, traces)
         title = _title(block, pair, is_shared) if len(pairs) > 1 else ""
         texts = [block.headings[pair[1]].text, *(block.titles[at] for at in pair if at < len(block.titles))]
         stated = [
@@ -89,7 +93,10 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
     if stray:
         more = f", and {len(stray) - 1} more" * (len(stray) > 1)
         everything[0].notes.append(
-            f"Left out: {cells.grid.place(stray[0])}, which is not part of the table{more}."
+            Diagnostic.note(
+                "stray-lines",
+                f"Left out: {cells.grid.place(stray[0])}, which is not part of the table{more}.",
+            )
         )
     return everything
 
@@ -147,7 +154,12 @@ def _joined(found: list[list[Trace]]) -> list[list[Trace]]:
     first.voltage = np.concatenate([part.voltage for part in parts])
     first.current = np.concatenate([part.current for part in parts])
     first.notes = [note for part in parts for note in part.notes]
-    first.notes.append("Each pair of columns goes on where another ends, so they are read as one curve.")
+    first.notes.append(
+        Diagnostic.note(
+            "joined-columns",
+            "Each pair of columns goes on where another ends, so they are read as one curve.",
+        )
+    )
     return [[first]]
 
 
@@ -162,15 +174,21 @@ def _check_alignment(cells: Cells, block: Block, rows: Indices, pair: Pair) -> N
         slipped = surplus[whole.all(axis=1) if 2 * len(surplus) > len(rows) else whole[:, pair].any(axis=1)]
         if len(slipped) > 0.9 * len(surplus) * (2 * len(surplus) > len(rows)):
             raise pvcore.InputError(
-                f"{grid.place(int(slipped[0]))}: there are more numbers than columns, as when commas are both "
-                "decimal marks and separators. Save it with decimal points or semicolons, or give --columns."
+                Diagnostic.error(
+                    "misaligned-row",
+                    f"{grid.place(int(slipped[0]))}: there are more numbers than columns, as when commas are both "
+                    "decimal marks and separators. Save it with decimal points or semicolons, or give --columns.",
+                )
             )
     if grid.separator == " " and len(block.core) > 2:
         short = rows[(cells.lengths[rows] <= block.core[-1]) & (cells.counts[rows] > 1)]
         if len(short):
             raise pvcore.InputError(
-                f"{grid.place(int(short[0]))}: a value is missing, and spaces do not show which. Write NaN in "
-                "its place, or give --columns."
+                Diagnostic.error(
+                    "misaligned-row",
+                    f"{grid.place(int(short[0]))}: a value is missing, and spaces do not show which. Write NaN in "
+                    "its place, or give --columns.",
+                )
             )
 
 
@@ -185,8 +203,11 @@ def _axis(cells: Cells, block: Block, rows: Indices, column: int, kinds: tuple[s
         if len(odd) or CELL_UNITS[code].kind not in kinds:
             row = int(odd[0] if len(odd) and 2 * len(odd) < len(rows) else rows[codes.argmin()])
             raise pvcore.InputError(
-                f"{cells.grid.place(row, column)}: '{cells.text(row, column)}' does not match the units of "
-                "its column. Give the unit in every cell or in none."
+                Diagnostic.error(
+                    "unclear-units",
+                    f"{cells.grid.place(row, column)}: '{cells.text(row, column)}' does not match the units of "
+                    "its column. Give the unit in every cell or in none.",
+                )
             )
         return heading._replace(unit=CELL_UNITS[code], density=CELL_UNITS[code].kind == "density")
     return heading
@@ -251,13 +272,17 @@ def _explain_gaps(cells: Cells, trace: Trace, rows: Indices, good: Mask, pair: P
         count = (
             f"{len(missing)} points, the first on {where}" if len(missing) > 1 else f"the point on {where}"
         )
-        trace.notes.append(f"Left out for a missing or out-of-range reading: {count}.")
+        trace.notes.append(
+            Diagnostic.note("missing-readings", f"Left out for a missing or out-of-range reading: {count}.")
+        )
 
 
 def not_a_number(cells: Cells, row: int, column: int) -> str:
     text = cells.text(row, column)
     shown = repr(text if len(text) <= 40 else text[:37] + "...")
-    return f"{cells.grid.place(row, column)}: {shown} is not a number. Correct it or delete it."
+    return Diagnostic.error(
+        "not-a-number", f"{cells.grid.place(row, column)}: {shown} is not a number. Correct it or delete it."
+    )
 
 
 def _own_columns(block: Block, columns: list[int], number: int, pairs: int) -> dict[int, Heading]:

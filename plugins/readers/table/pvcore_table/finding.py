@@ -3,6 +3,7 @@
 import numpy as np
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import are_one_sweep
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Indices, Mask
@@ -20,8 +21,11 @@ def find_blocks(cells: Cells) -> list[Block]:
     cuts = sorted({cut for cut in np.searchsorted(rows, gaps).tolist() if 0 < cut < len(rows)})
     if len(cuts) >= MAX_TABLES:
         raise pvcore.InputError(
-            f"{cells.grid.place()}: text interrupts the numbers more often than the limit of {MAX_TABLES:,} "
-            "times. Save the curves as one table with a column named curve."
+            Diagnostic.error(
+                "file-too-large",
+                f"{cells.grid.place()}: text interrupts the numbers more often than the limit of {MAX_TABLES:,} "
+                "times. Save the curves as one table with a column named curve.",
+            )
         )
     blocks: list[Block] = []
     parts: list[list[Indices]] = []

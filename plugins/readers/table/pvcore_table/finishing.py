@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import ReadOptions
 from pvcore_table import stated, sweeps
 from pvcore_table.cells import CELL_UNITS, Mask
@@ -18,6 +19,8 @@ from pvcore_table.units import AMPERE, CURRENTS, VOLT, Unit, parse_unit
 _MILLIAMPERE_PER_CM2 = Unit("density", 1e-3, "mA/cm²")
 _SIDES = ("voltage", "current")
 _LIKELY_SIZES = (2000, 100)
+_PADDING = Diagnostic.note("padding", "of padding at 0 V and 0 A")
+_FIRST_LINE = Diagnostic.note("stray-point", "at the top, which lies far from the sweep")
 
 
 def finish(file: str, traces: list[Trace], options: ReadOptions) -> list[pvcore.Curve]:
@@ -31,8 +34,7 @@ def finish(file: str, traces: list[Trace], options: ReadOptions) -> list[pvcore.
             conditions = stated.plausible(trace, conditions)
         found.append(conditions)
         if not trace.problem:
-            said = _convert(file, trace, units, conditions.get("area"))
-            trace.origin = trace.origin | {"units": said}
+            _convert(file, trace, units, conditions.get("area"))
         if not trace.problem:
             _clean(file, trace, options)
         if not trace.problem and len(trace.voltage) > 2:
@@ -44,18 +46,37 @@ def finish(file: str, traces: list[Trace], options: ReadOptions) -> list[pvcore.
     confirmed = stated.compare(traces, [conditions.get("area") for conditions in found])
     for trace, is_confirmed in zip(traces, confirmed):
         if trace.turned:
-            (trace.notes if is_confirmed else trace.warnings).append(
-                "The currents run backwards against the shared voltage column, so their order is reversed"
-                + (
-                    ", which agrees with the file's own maximum power."
-                    if is_confirmed
-                    else ". Check the plot."
-                )
-            )
+            _tell_of_reversed_order(trace, is_confirmed)
         if trace.problem or not len(trace.voltage):
             trace.notes = []
-            trace.warnings = [trace.problem or "The file has no readings for this curve."]
+            trace.warnings = [
+                trace.problem or Diagnostic.error("no-readings", "The file has no readings for this curve.")
+            ]
+    _complete_origins(traces)
     return [_curve(trace, conditions) for trace, conditions in zip(traces, found)]
+
+
+def _tell_of_reversed_order(trace: Trace, is_confirmed: bool) -> None:
+    done = "The currents run backwards against the shared voltage column, so their order is reversed"
+    if is_confirmed:
+        text = f"{done}, which agrees with the file's own maximum power."
+        trace.notes.append(Diagnostic.note("order-reversed", text))
+    else:
+        trace.warnings.append(Diagnostic.warning("order-in-doubt", f"{done}. Check the plot."))
+
+
+def _complete_origins(traces: list[Trace]) -> None:
+    """Adds the units and their factors. Neighbours that agree share one account, which is quicker."""
+    last, origin = None, {}
+    for trace in traces:
+        if (own := (trace.origin, trace.units, trace.voltage_factor, trace.current_factor)) != last:
+            last, origin = own, dict(trace.origin)
+            if trace.units:
+                origin["units"] = trace.units
+            if trace.units and not any(axis.unit in CELL_UNITS.values() for axis in trace.axes):
+                origin["voltage_factor"] = repr(trace.voltage_factor)
+                origin["current_factor"] = repr(trace.current_factor)
+        trace.origin = origin
 
 
 def _curve(trace: Trace, conditions: dict[str, Any]) -> pvcore.Curve:
@@ -101,7 +122,10 @@ def _given_units(text: str | None) -> dict[str, Unit]:
         side = "voltage" if unit and unit.kind == "voltage" else "current"
         if unit is None or unit.kind not in ("voltage", *CURRENTS) or side in units:
             raise pvcore.UsageError(
-                f"--units takes a unit of voltage and one of current, such as V,mA or mV,mA/cm2; not '{text}'."
+                Diagnostic.error(
+                    "bad-reading-option",
+                    f"--units takes a unit of voltage and one of current, such as V,mA or mV,mA/cm2; not '{text}'.",
+                )
             )
         units[side] = unit
     return units
@@ -126,7 +150,11 @@ def _scale(axes: tuple[Heading, Heading], known: tuple[Unit | None, ...]) -> _Sc
         for side, unit, heading, found in zip(_SIDES, units, axes, known)
         if not found and heading.text.lower() not in (side, "v")
     ]
-    notes = (f"No unit is stated. Assumed {' and '.join(doubted)}; --units overrides that.",) * bool(doubted)
+    notes = (
+        Diagnostic.note(
+            "assumed-units", f"No unit is stated. Assumed {' and '.join(doubted)}; --units overrides that."
+        ),
+    ) * bool(doubted)
     said = ", ".join(unit.symbol + ("" if found else " (assumed)") for unit, found in zip(units, known))
     return _Scale(units, tuple(not found for found in known), notes, said)
 
@@ -142,29 +170,41 @@ def _known_unit(file: str, trace: Trace, side: str, heading: Heading, given: Uni
         doubt = (
             f"of '{heading.text}' is not known" if heading.text else "is in a header that does not line up"
         )
-        trace.problem = f"{file}: the unit '{heading.strange}' {doubt}. Give --units, such as V,mA."
+        trace.problem = Diagnostic.error(
+            "unclear-units", f"{file}: the unit '{heading.strange}' {doubt}. Give --units, such as V,mA."
+        )
     if side == "current" and (inferred := stated.unit_from_summary(trace)):
         unit, name = inferred
-        trace.notes.append(f"The current has no unit. It is read in {unit.symbol}, which matches '{name}'.")
+        trace.notes.append(
+            Diagnostic.note(
+                "inferred-units",
+                f"The current has no unit. It is read in {unit.symbol}, which matches '{name}'.",
+            )
+        )
         return unit
     return None
 
 
-def _convert(file: str, trace: Trace, given: dict[str, Unit], area: float | None) -> str:
-    """Scales the trace to volts and amperes, and says from what."""
+def _convert(file: str, trace: Trace, given: dict[str, Unit], area: float | None) -> None:
+    """Scales the trace to volts and amperes."""
     known = [_known_unit(file, trace, side, axis, given.get(side)) for side, axis in zip(_SIDES, trace.axes)]
-    (volt, ampere), assumed, notes, said = _scale(trace.axes, tuple(known))
+    (volt, ampere), assumed, notes, trace.units = _scale(trace.axes, tuple(known))
     trace.notes += notes
     if len(trace.voltage) and any(assumed):
         _doubt_size(trace, ampere, assumed)
     trace.is_density = ampere.kind == "density"
     if trace.is_density and area is None:
-        trace.notes.append("The current is a density and no area is stated, so it is for 1 cm². Give --area.")
+        trace.notes.append(
+            Diagnostic.note(
+                "no-area", "The current is a density and no area is stated, so it is for 1 cm². Give --area."
+            )
+        )
+    trace.voltage_factor = volt.factor
+    trace.current_factor = ampere.factor * (area or 1.0) if trace.is_density else ampere.factor
     if volt.factor != 1:
         trace.voltage = trace.voltage * volt.factor
-    if ampere.factor != 1 or trace.is_density:
-        trace.current = trace.current * (ampere.factor * (area or 1.0) if trace.is_density else ampere.factor)
-    return said
+    if trace.current_factor != 1:
+        trace.current = trace.current * trace.current_factor
 
 
 def _doubt_size(trace: Trace, ampere: Unit, assumed: tuple[bool, ...]) -> None:
@@ -172,47 +212,62 @@ def _doubt_size(trace: Trace, ampere: Unit, assumed: tuple[bool, ...]) -> None:
     sizes = volts.item(volts.argmax()), abs(trace.current.item(volts.argmin()))
     for side, unit, size, most, is_assumed in zip(_SIDES, (VOLT, ampere), sizes, _LIKELY_SIZES, assumed):
         if is_assumed and size > most:
-            trace.warnings.append(f"A {side} of {size:.4g} {unit.symbol} is unlikely. Give --units.")
+            trace.warnings.append(
+                Diagnostic.warning(
+                    "unlikely-units", f"A {side} of {size:.4g} {unit.symbol} is unlikely. Give --units."
+                )
+            )
 
 
-def _leave_out(trace: Trace, unreal: Mask, why: str) -> None:
+def _leave_out(trace: Trace, unreal: Mask, why: Diagnostic) -> None:
     if count := int(np.count_nonzero(unreal)):
-        trace.notes.append(f"Left out: {count} point{'s' * (count > 1)} {why}.")
+        trace.notes.append(why.with_text(f"Left out: {count} point{'s' * (count > 1)} {why}."))
         trace.voltage, trace.current = trace.voltage[~unreal], trace.current[~unreal]
 
 
 def _clean(file: str, trace: Trace, options: ReadOptions) -> None:
     if len(trace.voltage) < 3:
-        trace.current = -trace.current if options.sign == "negative" else trace.current
+        if options.sign == "negative":
+            trace.current, trace.current_factor = -trace.current, -trace.current_factor
         return
     if np.count_nonzero(trace.current) < len(trace.current):
-        _leave_out(trace, sweeps.padding(trace.voltage, trace.current), "of padding at 0 V and 0 A")
+        _leave_out(trace, sweeps.padding(trace.voltage, trace.current), _PADDING)
     if trace.guessed and sweeps.starts_astray(trace.voltage, trace.current):
-        _leave_out(trace, np.arange(len(trace.voltage)) == 0, "at the top, which lies far from the sweep")
+        _leave_out(trace, np.arange(len(trace.voltage)) == 0, _FIRST_LINE)
     ends = float(trace.voltage[0]), float(trace.voltage[-1])
     in_doubt = options.sign is None or trace.voltage.max() <= 0
     if in_doubt and max(ends) <= -min(ends) and sweeps.leads_swapped(trace.voltage, trace.current):
-        trace.voltage = 0.0 - trace.voltage
+        trace.voltage, trace.voltage_factor = 0.0 - trace.voltage, -trace.voltage_factor
         trace.notes.append(
-            "The device works at negative voltage, as with swapped leads, so the voltage is negated."
+            Diagnostic.note(
+                "voltage-negated",
+                "The device works at negative voltage, as with swapped leads, so the voltage is negated.",
+            )
         )
     if options.sign == "negative" or (
         options.sign is None and not sweeps.falls(trace.voltage, trace.current)
     ):
-        trace.current = 0.0 - trace.current
+        trace.current, trace.current_factor = 0.0 - trace.current, -trace.current_factor
         if options.sign is None:
             trace.notes.append(
-                "The file counts photocurrent as negative, so the sign is reversed. --sign overrides that."
+                Diagnostic.note(
+                    "sign-reversed",
+                    "The file counts photocurrent as negative, so the sign is reversed. --sign overrides that.",
+                )
             )
     if trace.guessed:
         if len(trace.voltage) > 4 and sweeps.looks_transposed(trace.voltage, trace.current):
-            trace.problem = (
+            trace.problem = Diagnostic.error(
+                "unclear-columns",
                 f"{file}: no heading names the columns, and the first looks more like the current. "
-                "Give --columns 2,1 if it is, or --columns 1,2 if it is the voltage."
+                "Give --columns 2,1 if it is, or --columns 1,2 if it is the voltage.",
             )
             return
         trace.notes.append(
-            "No heading names the voltage, so it is assumed to come first. --columns overrides that."
+            Diagnostic.note(
+                "assumed-columns",
+                "No heading names the voltage, so it is assumed to come first. --columns overrides that.",
+            )
         )
 
 
@@ -229,5 +284,5 @@ def _unclip(trace: Trace, area: float | None, earlier: float) -> float:
         return earlier
     level = float(np.abs(trace.current[unreal]).max())
     why = f"clipped at the current limit of {level:.4g} A" if level else "held at 0 A beyond open circuit"
-    _leave_out(trace, unreal, why)
+    _leave_out(trace, unreal, Diagnostic.note("clipped-points", why))
     return level

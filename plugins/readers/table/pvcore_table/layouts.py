@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import ReadOptions
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells
@@ -53,7 +54,9 @@ def find_traces(cells: Cells, options: ReadOptions) -> list[Trace]:
         is_table = len(block.rows) >= SHORTEST and not cells.worded[block.rows].all()
         if is_table and block.start > chosen[0].start and block not in read:
             place = cells.grid.place(block.top)
-            tables[0][1][0].notes.append(f"Left out: the table at {place}, which has other columns.")
+            tables[0][1][0].notes.append(
+                Diagnostic.note("other-table", f"Left out: the table at {place}, which has other columns.")
+            )
     return [trace for _, traces in tables for trace in traces]
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Floats
 from pvcore_table.names import named_conditions
@@ -17,11 +18,19 @@ def given_pairs(cells: Cells, block: Block, given: str) -> list[Pair]:
     """The columns that ``--columns V,I`` or ``V,I1,I2,...`` names."""
     wanted = [part.strip() for part in given.split(",")]
     if len(wanted) < 2 or not all(wanted):
-        raise pvcore.UsageError(f"--columns takes the voltage, then the current, such as 2,1; not '{given}'.")
+        raise pvcore.UsageError(
+            Diagnostic.error(
+                "bad-reading-option",
+                f"--columns takes the voltage, then the current, such as 2,1; not '{given}'.",
+            )
+        )
     voltage, *currents = (_find(cells, block, name) for name in wanted)
     if voltage in currents:
         raise pvcore.UsageError(
-            f"--columns {given} names one column twice. Give the voltage, then the current."
+            Diagnostic.error(
+                "bad-reading-option",
+                f"--columns {given} names one column twice. Give the voltage, then the current.",
+            )
         )
     return [(voltage, current) for current in currents]
 
@@ -40,7 +49,10 @@ def _find(cells: Cells, block: Block, name: str) -> int:
             return names.index(wanted)
     problem = "several columns are named" if name.casefold() in bare else "there is no column"
     raise pvcore.UsageError(
-        f"{cells.grid.place(block.top)}: {problem} '{name}'. Give --columns from: {_choices(block)}."
+        Diagnostic.error(
+            "bad-reading-option",
+            f"{cells.grid.place(block.top)}: {problem} '{name}'. Give --columns from: {_choices(block)}.",
+        )
     )
 
 
@@ -53,8 +65,11 @@ def _choices(block: Block) -> str:
 
 def unclear(cells: Cells, block: Block, why: str) -> pvcore.InputError:
     return pvcore.InputError(
-        f"{cells.grid.place(block.top)}: {why}. Choose with --columns V,I, by name or number, from: "
-        f"{_choices(block)}."
+        Diagnostic.error(
+            "unclear-columns",
+            f"{cells.grid.place(block.top)}: {why}. Choose with --columns V,I, by name or number, from: "
+            f"{_choices(block)}.",
+        )
     )
 
 

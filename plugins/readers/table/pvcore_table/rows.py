@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from pvcore import Diagnostic
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import CELL_UNITS, Cells, Floats, Indices, fillers, median
 from pvcore_table.columns import not_a_number
@@ -11,7 +12,7 @@ from pvcore_table.groups import is_mere_name
 from pvcore_table.names import Heading, parse_heading, stack
 from pvcore_table.pairs import Pair
 from pvcore_table.sweeps import bend
-from pvcore_table.traces import Trace, attach_columns, describe_column
+from pvcore_table.traces import Trace, attach_columns, describe_column, describe_place
 
 _WIDE = 8
 _LISTED = re.compile(r"((?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\bnan\b|\bNaN\b)")
@@ -117,7 +118,7 @@ def _named_rows(cells: Cells, rows: list[int], voltage_first: bool) -> list[Trac
             start, axis, voltage_name = leads[voltage_row]
             columns = list(range(max(first, start), cells.values.shape[1]))
             origin = {"layout": "voltages and currents in rows", "voltage": _line(cells, voltage_row)}
-            origin["current"] = _line(cells, row)
+            origin |= {"current": _line(cells, row), "layout_kind": "other"}
             traces.append(_trace(cells, (voltage_row, columns), (row, columns), (axis, heading), origin))
             traces[-1].name = name or voltage_name
     return traces if voltage_first else traces[::-1]
@@ -145,7 +146,11 @@ def _paired(voltage: Floats, current: Floats, axes: tuple[Heading, Heading], ori
     good = np.flatnonzero(~(np.isnan(voltage) | np.isnan(current) | fillers(voltage) | fillers(current)))
     trace = Trace(voltage[good], current[good], axes, origin)
     if len(good) and (gaps := good[-1] + 1 - good[0] - len(good)):
-        trace.notes.append(f"Left out for a missing reading: {gaps} point{'s' * int(gaps > 1)}.")
+        trace.notes.append(
+            Diagnostic.note(
+                "missing-readings", f"Left out for a missing reading: {gaps} point{'s' * int(gaps > 1)}."
+            )
+        )
     return trace
 
 
@@ -167,6 +172,7 @@ def _in_lists(cells: Cells, top: int) -> list[Trace]:
     axes = headings[voltage], headings[current]
     origin = _origin(cells, "one curve a row, as lists inside two cells", rows)
     origin |= {"voltage": describe_column(voltage, axes[0]), "current": describe_column(current, axes[1])}
+    origin |= {"voltage_column": str(voltage), "current_column": str(current)}
     traces = []
     for row in rows.tolist():
         lists = _list(cells, row, voltage), _list(cells, row, current)
@@ -181,14 +187,15 @@ def _in_lists(cells: Cells, top: int) -> list[Trace]:
         length = min(map(len, numbers))
         traces.append(_paired(numbers[0][:length], numbers[1][:length], axes, origin))
         if words:
-            traces[
-                -1
-            ].problem = (
-                f"{cells.grid.place(row)}: {words[0][:40]!r} is not a number. Correct it or delete it."
+            traces[-1].problem = Diagnostic.error(
+                "not-a-number",
+                f"{cells.grid.place(row)}: {words[0][:40]!r} is not a number. Correct it or delete it.",
             )
         elif len(lists[0]) != len(lists[1]):
             counts = f"{len(lists[0])} voltages and {len(lists[1])} currents"
-            traces[-1].problem = f"{cells.grid.place(row)}: there are {counts}. Make the lists equally long."
+            traces[-1].problem = Diagnostic.error(
+                "unequal-lists", f"{cells.grid.place(row)}: there are {counts}. Make the lists equally long."
+            )
     _name_rows(
         cells, {at: part for at, part in enumerate(headings) if at not in voltages + currents}, rows, traces
     )
@@ -205,7 +212,7 @@ def _in_one_cell(cells: Cells, top: int) -> list[Trace]:
         return []
     headings = [parse_heading(text) for text in cells.grid.rows[top - 1][: len(texts)]] if top else []
     rows = top + np.flatnonzero(cells.lengths[top:] > column)
-    origin = _origin(cells, "a list of points inside one cell of each row", rows)
+    origin = _origin(cells, "a list of points inside one cell of each row", rows, "other")
     traces = []
     for row in rows.tolist():
         text = cells.text(row, column)
@@ -218,9 +225,10 @@ def _in_one_cell(cells: Cells, top: int) -> list[Trace]:
         traces.append(_paired(points[:, order[0]], points[:, order[1]], axes, origin))
         traces[-1].guessed = not is_named
         if text and not len(points):
-            traces[
-                -1
-            ].problem = f"{cells.grid.place(row, column)}: these are not pairs of numbers. Correct them."
+            traces[-1].problem = Diagnostic.error(
+                "not-a-number",
+                f"{cells.grid.place(row, column)}: these are not pairs of numbers. Correct them.",
+            )
     _name_rows(cells, {at: part for at, part in enumerate(headings) if at != column}, rows, traces)
     return traces
 
@@ -254,7 +262,9 @@ def _name_rows(cells: Cells, others: dict[int, Heading], rows: Indices, traces: 
     carried = {
         at: part for at, part in others.items() if part.text and (at != naming or not is_mere_name(part.text))
     }
-    attach_columns(cells, carried, rows, np.arange(len(rows)), traces)
+    origin = traces[0].origin  # which all the rows share
+    origin |= attach_columns(cells, carried, rows, np.arange(len(rows)), traces)
+    origin["name_columns"] = "" if naming is None else str(naming)
 
 
 def _line(cells: Cells, row: int) -> str:
@@ -265,8 +275,5 @@ def _span(columns: list[int]) -> str:
     return f"columns {columns[0] + 1} to {columns[-1] + 1}"
 
 
-def _origin(cells: Cells, layout: str, rows: Indices) -> dict[str, str]:
-    return {
-        "layout": layout,
-        "place": f"{'rows' if cells.grid.sheet else 'lines'} {rows[0] + 1} to {rows[-1] + 1}",
-    }
+def _origin(cells: Cells, layout: str, rows: Indices, kind: str = "along") -> dict[str, str]:
+    return {"layout": layout, **describe_place(cells, rows), "layout_kind": kind}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore_table.cells import Floats
 from pvcore_table.facts import Fact
 from pvcore_table.names import CONDITIONS
@@ -31,22 +32,40 @@ def conditions(trace: Trace, given: dict[str, Any]) -> dict[str, Any]:
             continue
         value, unit = fact.values[0], fact.unit
         if len(fact.values) > 1 and min(fact.values) < max(fact.values):
-            trace.notes.append(f"'{fact.name}' has several values, so none is used. Give --{fact.role}.")
+            trace.notes.append(
+                Diagnostic.note(
+                    "unused-condition",
+                    f"'{fact.name}' has several values, so none is used. Give --{fact.role}.",
+                )
+            )
             continue
         if unit:
             value = float(f"{value * unit.factor + unit.offset:.14g}")
         elif fact.role == "temperature" and value > 200:
             value = round(value - 273.15, 10)
             trace.notes.append(
-                f"'{fact.name}' has no unit and is taken as kelvin. --temperature overrides it."
+                Diagnostic.note(
+                    "assumed-condition-unit",
+                    f"'{fact.name}' has no unit and is taken as kelvin. --temperature overrides it.",
+                )
             )
         elif fact.role == "irradiance" and not fact.name.lower().startswith(("irr", "g", "poa", "eff")):
             if fact.name.lower() not in ("sun", "suns") and value <= 200:  # could be suns, percent or mW/cm²
-                trace.notes.append(f"'{fact.name}' has no unit, so it is not used. Give --irradiance.")
+                trace.notes.append(
+                    Diagnostic.note(
+                        "unused-condition",
+                        f"'{fact.name}' has no unit, so it is not used. Give --irradiance.",
+                    )
+                )
                 continue
             value *= 1000 if fact.name.lower() in ("sun", "suns") else 1
         elif fact.role == "area":
-            trace.notes.append(f"'{fact.name}' has no unit and is taken as cm². --area overrides it.")
+            trace.notes.append(
+                Diagnostic.note(
+                    "assumed-condition-unit",
+                    f"'{fact.name}' has no unit and is taken as cm². --area overrides it.",
+                )
+            )
         found[fact.role], used[fact.role] = value, fact
     return found
 
@@ -60,7 +79,10 @@ def _note_rival(trace: Trace, used: Fact, rival: Fact) -> None:
     is_another = (used.row, used.name) != (rival.row, rival.name) and abs(one - other) > 0.05 * abs(one)
     if is_another and (used.role != "area" or trace.axes[1].density):
         which = "the first" if used.name == rival.name else f"'{used.name}'"
-        note = f"The file gives several values for the {used.role}, and {which} is used. --{used.role} overrides it."
+        note = Diagnostic.note(
+            "rival-conditions",
+            f"The file gives several values for the {used.role}, and {which} is used. --{used.role} overrides it.",
+        )
         trace.notes += [note] * (note not in trace.notes)
 
 
@@ -74,7 +96,10 @@ def plausible(trace: Trace, found: dict[str, Any]) -> dict[str, Any]:
         except pvcore.InputError:
             unit = _USUAL_UNITS.get(role, "")
             trace.notes.append(
-                f"The file's {role} of {f'{value:g} {unit}'.strip()} is not used. Give --{role}."
+                Diagnostic.note(
+                    "unused-condition",
+                    f"The file's {role} of {f'{value:g} {unit}'.strip()} is not used. Give --{role}.",
+                )
             )
     return kept
 
@@ -162,7 +187,10 @@ def compare(traces: Sequence[Trace], areas: Sequence[float | None]) -> list[bool
             warned.add((index, fact.role))
             symbol = _SYMBOLS[fact.role]
             traces[index].warnings.append(
-                f"The file states '{fact.name}' as {stated:.4g} {symbol}, but the points give {value:.4g} {symbol}. "
-                "Check --columns, --units and --area."
+                Diagnostic.warning(
+                    "stated-key-point",
+                    f"The file states '{fact.name}' as {stated:.4g} {symbol}, but the points give {value:.4g} {symbol}. "
+                    "Check --columns, --units and --area.",
+                )
             )
     return confirmed

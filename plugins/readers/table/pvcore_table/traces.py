@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import define, field
 
+from pvcore import Diagnostic
 from pvcore_table.cells import Cells, Floats, Indices, fillers
 from pvcore_table.facts import Fact
 from pvcore_table.names import CONDITIONS, STATED, Heading
@@ -29,6 +30,9 @@ class Trace:
     turned: bool = False
     is_density: bool = False
     problem: str = ""
+    units: str = ""
+    voltage_factor: float = 1.0
+    current_factor: float = 1.0
     facts: list[Fact] = field(factory=list)
     labels: dict[str, str] = field(factory=dict)
     notes: list[str] = field(factory=list)
@@ -39,11 +43,20 @@ def describe_column(column: int, heading: Heading) -> str:
     return f"column {column + 1}" + (f" '{heading.text}'" if heading.text else "")
 
 
+def describe_place(cells: Cells, rows: Indices) -> dict[str, str]:
+    first, last = str(rows.min() + 1), str(rows.max() + 1)
+    place = f"{'rows' if cells.grid.sheet else 'lines'} {first} to {last}"
+    return {"place": place, "first_line": first, "last_line": last}
+
+
 def attach_columns(
     cells: Cells, columns: dict[int, Heading], rows: Indices, starts: Indices, traces: Sequence[Trace]
-) -> None:
-    """Gives each trace the conditions and labels in ``columns``. Its rows begin at its entry in ``starts``."""
-    taken = set()
+) -> dict[str, str]:
+    """Gives each trace the conditions and labels in ``columns``. Its rows begin at its entry in ``starts``.
+
+    Returns the entries of the curves' origin that say which columns those were.
+    """
+    taken, unconverted, labelling = set(), [], []
     for column, heading in columns.items():
         keys = cells.keys(rows, column)
         lows, highs = np.fmin.reduceat(keys, starts), np.fmax.reduceat(keys, starts)
@@ -53,6 +66,8 @@ def attach_columns(
                 taken.add(heading.role)
                 for trace, fact in zip(traces, _means(cells, column, heading, rows, starts, traces)):
                     trace.facts += fact
+                if _is_unconverted(heading, highs):
+                    unconverted.append(f"{heading.role}:{column}")
             continue
         # Of a time that runs during the sweep, the first is kept.
         kept = (lows == highs) | ((highs > 1e99) & (heading.role == "time"))
@@ -60,6 +75,21 @@ def attach_columns(
         firsts = rows[filled[np.searchsorted(filled, starts[kept])]]
         for index, row in zip(np.flatnonzero(kept).tolist(), firsts.tolist()):
             traces[index].labels[heading.text] = cells.text(row, column)
+        labelling += [str(column)] * bool(kept.any())
+    return {"condition_columns": ",".join(unconverted), "label_columns": ",".join(labelling)}
+
+
+def _is_unconverted(heading: Heading, highs: Floats) -> bool:
+    """Whether the column's numbers are the curves' conditions as they stand, and draw no note."""
+    if heading.role not in CONDITIONS or (highs > 1e99).any():
+        return False
+    if heading.unit:
+        return heading.unit.factor == 1 and not heading.unit.offset
+    if heading.role == "temperature":
+        return not (highs > 200).any()
+    if heading.role == "irradiance":
+        return heading.text.lower().startswith(("irr", "g", "poa", "eff"))
+    return heading.role != "area"
 
 
 def _means(
@@ -81,7 +111,12 @@ def _means(
     ):
         if low <= high:
             if heading.role == "irradiance" and high - low > 0.05 * abs(high) > 1:
-                trace.warnings.append(f"'{heading.text}' moves from {low:g} to {high:g} within this curve.")
+                trace.warnings.append(
+                    Diagnostic.warning(
+                        "unsteady-irradiance",
+                        f"'{heading.text}' moves from {low:g} to {high:g} within this curve.",
+                    )
+                )
             unit = None if cells.codes[row, column] < 0 else heading.unit
             yield [Fact(heading.role, [low if low == high else mean], unit, heading.text, row)]
         elif quantity := parse_quantity(cells.text(row, column), cells.grid.decimal):
