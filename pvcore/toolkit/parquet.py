@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 
 from pvcore.io.sources import MAX_BYTES
+from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.errors import InputError
 
 __all__ = ["arrow", "arrow_column", "arrow_text", "is_parquet", "parquet_text", "whole_text"]
@@ -19,7 +20,11 @@ def arrow(name: str) -> Any:
         import pyarrow.csv
         import pyarrow.parquet
     except ImportError as error:
-        raise InputError(f"{name}: Parquet needs pyarrow. Install it with: pip install pyarrow") from error
+        raise InputError(
+            Diagnostic.error(
+                "missing-library", f"{name}: Parquet needs pyarrow. Install it with: pip install pyarrow"
+            )
+        ) from error
     return pyarrow
 
 
@@ -42,7 +47,9 @@ def parquet_text(name: str, stream: BinaryIO) -> Iterator[tuple[bytes, float]]:
             yield arrow_text(batch.select(kept), header=number == 0), batch.num_rows / rows
     except (pa.ArrowException, OSError, KeyError, UnicodeError) as error:
         raise InputError(
-            f"{name} is a damaged Parquet file ({str(error).strip()}). Save it again."
+            Diagnostic.error(
+                "damaged-file", f"{name} is a damaged Parquet file ({str(error).strip()}). Save it again."
+            )
         ) from error
 
 
@@ -93,11 +100,16 @@ def whole_text(name: str, blocks: Iterator[tuple[bytes, float]]) -> bytes:
         text.write(block)
         if text.tell() > MAX_BYTES:
             raise InputError(
-                f"{name} unpacks to more than the limit of {MAX_BYTES >> 20} MB. Split it, or use pvcore batch "
-                "for a table of many curves."
+                Diagnostic.error(
+                    "file-too-large",
+                    f"{name} unpacks to more than the limit of {MAX_BYTES >> 20} MB. Split it, or use pvcore batch "
+                    "for a table of many curves.",
+                )
             )
     if not text.tell():
-        raise InputError(f"{name} has no rows. Check that it was saved in full.")
+        raise InputError(
+            Diagnostic.error("no-readings", f"{name} has no rows. Check that it was saved in full.")
+        )
     return text.getvalue()
 
 

@@ -189,7 +189,8 @@ def compare(traces: Sequence[Trace], areas: Sequence[float | None]) -> list[bool
             traces[index].warnings.append(
                 Diagnostic.warning(
                     "stated-key-point",
-                    f"The file states '{fact.name}' as {stated:.4g} {symbol}, but the points give {value:.4g} {symbol}. "
+                    f"The file states '{fact.name}' as {stated:.4g} {symbol}, but the points give "
+                    f"{value:.4g} {symbol}. "
                     "Check --columns, --units and --area.",
                 )
             )
