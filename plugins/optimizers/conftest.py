@@ -1,5 +1,7 @@
 """Fixtures for the tests of the metaheuristics."""
 
+import inspect
+
 import numpy as np
 import pytest
 
@@ -197,6 +199,52 @@ class Replay:
         x += v
         return not self.outside(x).any()
 
+    def fly(self, x, v, bests, values, leader, progress):
+        """One sweep of PSO, in place; returns the leader and the values found."""
+        width, latest = self.upper - self.lower, []
+        for i in range(len(x)):
+            r1, r2, r3 = self.vectors(3)
+            pull = 2 * r1 * (bests[i] - x[i]) + 2 * r2 * (leader[0] - x[i])
+            v[i] = np.clip((0.9 - 0.5 * progress) * v[i] + pull, -width / 2, width / 2)
+            y, inset = x[i] + v[i], r3 * width / 4
+            x[i] = np.select([y < self.lower, y > self.upper], [self.lower + inset, self.upper - inset], y)
+            latest.append(self.f(x[i]))
+            if latest[i] <= values[i]:
+                bests[i], values[i] = x[i], latest[i]
+            leader = self.follow(leader, [x[i]], latest[-1:])
+        return leader, latest
+
+    def jump(self, x, values, low, high):
+        """The better half of the members and their generalized opposites."""
+        opposites = self.u() * (low + high) - x
+        shares = np.hstack([[self.lanes() for _ in x] for _ in range(0, self.dimensions, WIDTH)])
+        opposites = np.where(
+            self.outside(opposites), low + shares[:, : self.dimensions] * (high - low), opposites
+        )
+        both, values = np.vstack([x, opposites]), np.append(values, self.f(opposites))
+        kept = np.argsort(values, kind="stable")[: len(x)]
+        return both[kept], values[kept]
+
+    def controls(self, memory_f, memory_cr, size):
+        """F and CR of the SHADE family, eight members at a time. A slot that is NaN or negative gives CR = 0."""
+        drawn = []
+        for _ in range(0, size, WIDTH):
+            slots, f = (self.lanes() * 5).astype(int), np.zeros(WIDTH)
+            cr = np.clip(memory_cr[slots] + 0.1 * self.normals(self.lanes(), self.lanes())[0], 0, 1)
+            while (f <= 0).any():
+                f = np.where(f > 0, f, memory_f[slots] + 0.1 * np.tan(np.pi * (self.lanes() - 0.5)))
+            drawn.append([np.minimum(f, 1), np.where(memory_cr[slots] >= 0, cr, 0)])
+        return np.hstack(drawn)[:, :size]
+
+    @staticmethod
+    def shrink(x, values, size):
+        """The last member takes the place of the worst, until ``size`` are left."""
+        while len(x) > size:
+            worst = np.argmax(values)
+            x[worst], values[worst] = x[-1], values[-1]
+            x, values = x[:-1], values[:-1]
+        return x, values
+
     def velocities(self, size, speed):
         return np.array([speed * (self.upper - self.lower) * (2 * self.vector() - 1) for _ in range(size)])
 
@@ -234,7 +282,8 @@ def replay(request):
             recording, lower, upper, optimizer=name, iterations=iterations, seed=seed, set=options
         )
         run = Replay(function, lower, upper.copy(), np.array(seen), iterations, seed)
-        reference(run, **found.options)
+        wanted = inspect.signature(reference).parameters
+        reference(run, **{key: value for key, value in found.options.items() if key in wanted})
         assert (found.evaluations, found.outside) == (len(run.points), 0)
         np.testing.assert_allclose(seen, run.points, rtol=0, atol=1e-8)
 
@@ -245,10 +294,10 @@ def replay(request):
 def thirty_runs():
     """The median RMSE, in units of 1e-4, and the median cost of 30 runs on the papers' first problem."""
 
-    def run(name, **budget):
+    def run(name, **settings):
         problem = {"model": "sdm", "objective": "rmse-residual", "box": "literature"}
         fits = [
-            pvcore.fit("rtc-france", optimizer=name, seed=seed, **problem, **budget) for seed in range(30)
+            pvcore.fit("rtc-france", optimizer=name, seed=seed, **problem, **settings) for seed in range(30)
         ]
         return 1e4 * np.median([fit.value for fit in fits]), np.median([fit.evaluations for fit in fits])
 

@@ -89,4 +89,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         counts_iterations=True,
         citation="Karaboga 2005, Technical Report TR06, Erciyes University",
+        evidence="An unsigned copy of the authors' code.",
     )

@@ -101,4 +101,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(40, least=2)],
         counts_iterations=True,
         citation="Chen, Tianfield, Mei, Du and Liu 2017, Soft Comput. 21(24), 7519-7541",
+        evidence="A third party's copy of the authors' code.",
     )

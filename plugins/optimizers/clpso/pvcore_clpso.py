@@ -76,4 +76,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(40, least=2)],
         counts_iterations=True,
         citation="Liang, Qin, Suganthan and Baskar 2006, IEEE Trans. Evol. Comput. 10(3), 281-295",
+        evidence="The authors' code.",
     )

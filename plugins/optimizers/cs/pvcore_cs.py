@@ -79,4 +79,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         counts_iterations=True,
         citation="Yang and Deb 2009, World Congress on Nature & Biologically Inspired Computing, 210-214",
+        evidence="A third party's copy of the authors' code.",
     )

@@ -76,4 +76,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         counts_iterations=True,
         citation="Gong, Cai and Ling 2010, Soft Comput. 15(4), 645-665",
+        evidence="The code of a later variant by another author.",
     )

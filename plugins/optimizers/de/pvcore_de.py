@@ -47,4 +47,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         counts_iterations=True,
         citation="Storn and Price 1997, J. Global Optim. 11(4), 341-359",
+        evidence="Other people's code, not the authors'.",
     )

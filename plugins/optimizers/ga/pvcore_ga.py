@@ -76,4 +76,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         counts_iterations=True,
         citation="Deb and Agrawal 1995, Complex Systems 9, 115-148 (the crossover)",
+        evidence="A common textbook design, chosen here.",
     )

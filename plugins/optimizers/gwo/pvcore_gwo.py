@@ -29,4 +29,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(30, least=3)],
         counts_iterations=True,
         citation="Mirjalili, Mirjalili and Lewis 2014, Adv. Eng. Softw. 69, 46-61",
+        evidence="The authors' code.",
     )

@@ -99,4 +99,6 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         counts_iterations=True,
         citation="Long, Cai, Jiao, Xu and Wu 2020, Energy Convers. Manage. 203, 112243",
+        evidence="The article's text alone. The order of its steps, two probabilities and the population are assumed.",
+        reconstruction=True,
     )

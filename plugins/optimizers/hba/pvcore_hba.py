@@ -76,4 +76,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         counts_iterations=True,
         citation="Hashim, Houssein, Hussain, Mabrouk and Al-Atabany 2022, Math. Comput. Simul. 192, 84-110",
+        evidence="A third party's copy of the authors' code.",
     )

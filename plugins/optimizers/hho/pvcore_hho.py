@@ -34,4 +34,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(30, least=2)],
         counts_iterations=True,
         citation="Heidari, Mirjalili, Faris, Aljarah, Mafarja and Chen 2019, Future Gener. Comput. Syst. 97, 849-872",
+        evidence="The authors' code.",
     )

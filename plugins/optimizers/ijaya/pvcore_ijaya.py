@@ -58,4 +58,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(20, least=3)],
         counts_iterations=True,
         citation="Yu, Liang, Qu, Chen and Wang 2017, Energy Convers. Manage. 150, 742-753",
+        evidence="Other people's code, not the authors'.",
     )

@@ -46,4 +46,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(25, least=2)],
         counts_iterations=True,
         citation="Rao 2016, Int. J. Ind. Eng. Comput. 7(1), 19-34",
+        evidence="An unsigned copy of the authors' code.",
     )

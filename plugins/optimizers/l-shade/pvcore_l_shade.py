@@ -5,18 +5,9 @@ import math
 import numpy as np
 
 import pvcore
+from pvcore.toolkit.heuristics.adaptation import draw_controls, shrink, success_means
 from pvcore.toolkit.heuristics.box import blocks, midpoint
-from pvcore.toolkit.heuristics.chance import (
-    Indices,
-    Stream,
-    new_stream,
-    normals,
-    pick,
-    pick_other,
-    picks,
-    uniforms,
-)
-from pvcore.toolkit.heuristics.functions import cos_turns, gather, sin_turns
+from pvcore.toolkit.heuristics.chance import Indices, Stream, new_stream, pick, pick_other
 from pvcore.toolkit.heuristics.population import (
     copy,
     first_population,
@@ -25,13 +16,11 @@ from pvcore.toolkit.heuristics.population import (
     population_option,
     rank,
     round_half_up,
-    spent,
     swap,
-    worst_of,
 )
 from pvcore.toolkit.heuristics.steps import crossover
 from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import WIDTH, any_lane, at_least, at_most, first_lanes, load, splat, store, where
+from pvcore.toolkit.lanes import WIDTH, any_lane, first_lanes, load, splat, store, where
 from pvcore.toolkit.physics import Floats
 
 PVCORE_API = 1
@@ -41,19 +30,6 @@ _PER_DIMENSION, _FEWEST = 18, 4
 _SLOTS, _ELITE_SHARE, _ARCHIVE_RATE = 5, 0.11, 1.4
 _TERMINAL = -1.0
 _F, _CR = 0, 1  # the rows of the memory and of the controls
-
-
-@compiled(allocates=False)
-def _draw_controls(stream: Stream, memory: Floats, size: int, controls: Floats) -> None:
-    for i in range(0, size, WIDTH):
-        slot = picks(stream, _SLOTS)
-        mean_f, mean_cr, f = gather(memory[_F], slot), gather(memory[_CR], slot), splat(0.0)
-        cr = at_most(at_least(mean_cr + 0.1 * normals(stream), 0.0), 1.0)
-        while any_lane(f <= 0.0):
-            angle = 0.5 * uniforms(stream) - 0.25
-            f = where(f > 0.0, f, mean_f + 0.1 * sin_turns(angle) / cos_turns(angle))
-        store(controls[_F], i, at_most(f, 1.0))
-        store(controls[_CR], i, where(mean_cr == _TERMINAL, 0.0, cr))
 
 
 @compiled(allocates=False)
@@ -83,22 +59,11 @@ def _breed(
 @compiled(allocates=False)
 def _remember(values: Floats, trial_values: Floats, controls: Floats, memory: Floats, slot: int) -> int:
     """Store the Lehmer means of the controls that succeeded, weighted by their gains. Returns the next slot."""
-    largest = 0.0
-    for i in range(values.size):
-        if values[i] < math.inf:
-            largest = max(largest, values[i] - trial_values[i])
-    if not 0.0 < largest < math.inf:
+    f, cr = success_means(values, trial_values, controls)
+    if math.isnan(f):
         return slot
-    f = f_squared = cr = cr_squared = 0.0
-    for i in range(values.size):
-        if trial_values[i] < values[i] < math.inf:
-            weight = (values[i] - trial_values[i]) / largest
-            f += weight * controls[_F, i]
-            f_squared += weight * controls[_F, i] * controls[_F, i]
-            cr += weight * controls[_CR, i]
-            cr_squared += weight * controls[_CR, i] * controls[_CR, i]
-    memory[_F, slot] = f_squared / f
-    memory[_CR, slot] = _TERMINAL if cr == 0.0 or memory[_CR, slot] == _TERMINAL else cr_squared / cr
+    memory[_F, slot] = f
+    memory[_CR, slot] = _TERMINAL if memory[_CR, slot] == _TERMINAL else cr
     return (slot + 1) % _SLOTS
 
 
@@ -150,15 +115,13 @@ def search(problem: pvcore.Problem, population: int) -> None:
     size, held, slot = first_size, 0, 0
     while problem.next_iteration():
         rank(values[:size], order)
-        _draw_controls(stream, memory, size, controls)
+        draw_controls(stream, memory, size, controls)
         _breed(problem, stream, members[:size], order, archive[:held], controls, trials)
         problem.evaluate_into(trials[:size], trial_values[:size])
         slot = _remember(values[:size], trial_values, controls, memory, slot)
         held = _archive(members, values[:size], trial_values, archive, sums, held)
         greedy(members, values[:size], trials, trial_values, ties=False)
-        while size > max(_FEWEST, round_half_up(first_size + (_FEWEST - first_size) * spent(problem))):
-            swap(members, values, worst_of(values[:size]), size - 1)
-            size -= 1
+        size = shrink(problem, members, values, size, _FEWEST)
         held = _trim(stream, archive, sums, held, size)
 
 
@@ -175,4 +138,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         check=check,
         counts_iterations=True,
         citation="Tanabe and Fukunaga 2014, IEEE Congress on Evolutionary Computation",
+        evidence="A third party's copy of the authors' code.",
     )

@@ -29,4 +29,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(30, least=3)],
         counts_iterations=True,
         citation="Mittal, Singh and Sohi 2016, Appl. Comput. Intell. Soft Comput., 7950348",
+        evidence="Pseudo-code, and a third party's code for the schedule.",
     )

@@ -99,4 +99,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(20, least=3)],
         counts_iterations=True,
         citation="Yu, Qu, Yue, Ge, Chen and Liang 2019, Appl. Energy 237, 241-257",
+        evidence="Other people's code, not the authors'.",
     )

@@ -32,4 +32,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(50, least=1, help="Number of points in an iteration")],
         counts_iterations=True,
         expected_failures={"beats_random_search": "It is random search."},
+        evidence="A baseline that needs no source.",
     )

@@ -47,4 +47,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(30, least=1)],
         counts_iterations=True,
         citation="Mirjalili 2016, Knowl.-Based Syst. 96, 120-133",
+        evidence="A third party's copy of the authors' code.",
     )

@@ -56,4 +56,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         check=check,
         citation="Storn and Price 1997, J. Glob. Optim. 11, 341-359; Virtanen et al. 2020, Nat. Methods 17, 261-272",
+        evidence="It runs SciPy's own implementation.",
     )

@@ -90,4 +90,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         counts_iterations=True,
         citation="Chen, Xu, Mei, Ding and Li 2018, Appl. Energy 212, 1578-1588",
+        evidence="Other people's code, not the authors'.",
     )

@@ -24,4 +24,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(50, least=2)],
         counts_iterations=True,
         citation="Rao, Savsani and Vakharia 2011, Comput.-Aided Des. 43(3), 303-315",
+        evidence="The TLBO within the code of GOTLBO's authors.",
     )

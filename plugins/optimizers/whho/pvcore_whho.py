@@ -77,4 +77,6 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         check=check,
         counts_iterations=True,
         citation="Naeijian et al. 2021, Energy Reports, doi 10.1016/j.egyr.2021.06.085",
+        evidence="The article's text alone. Its two settings are assumed, and it does not reach the printed results.",
+        reconstruction=True,
     )

@@ -129,4 +129,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         check=check,
         counts_iterations=True,
         citation="Naruei and Keynia 2021, Eng. Comput. 38, 3025-3056",
+        evidence="A third party's copy of the authors' code.",
     )

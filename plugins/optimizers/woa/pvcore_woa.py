@@ -54,4 +54,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(30, least=2)],
         counts_iterations=True,
         citation="Mirjalili and Lewis 2016, Adv. Eng. Softw. 95, 51-67",
+        evidence="An unsigned copy of the authors' code.",
     )

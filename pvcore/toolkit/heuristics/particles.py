@@ -3,12 +3,12 @@
 from pvcore.engine.problem import Problem
 from pvcore.toolkit.heuristics.box import blocks, bounds, clip
 from pvcore.toolkit.heuristics.chance import Indices, Stream, uniforms
-from pvcore.toolkit.heuristics.population import from_members, padded, padded_rows
+from pvcore.toolkit.heuristics.population import copy, from_members, padded, padded_rows, value_of
 from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import Lanes, any_lane, at_least, at_most, load, store
+from pvcore.toolkit.lanes import Lanes, any_lane, at_least, at_most, load, store, where
 from pvcore.types.curve import Floats
 
-__all__ = ["follow_exemplars", "has_strayed", "limit_speed", "new_swarm"]
+__all__ = ["follow_exemplars", "follow_leader", "has_strayed", "limit_speed", "new_swarm"]
 
 
 _PULL = 1.49445
@@ -32,6 +32,40 @@ def limit_speed(problem: Problem, j: int, velocity: Lanes, speed: float) -> Lane
     lower, upper = bounds(problem, j)
     most = speed * (upper - lower)
     return at_least(at_most(velocity, most), -most)
+
+
+@compiled(allocates=False)
+def follow_leader(
+    problem: Problem,
+    stream: Stream,
+    swarm: tuple[Floats, Floats],
+    bests: Floats,
+    values: Floats,
+    leader: Floats,
+    leader_value: float,
+    speed: float,
+    latest: Floats,
+) -> float:
+    """One sweep of PSO with an inertia weight. It fills ``latest`` with the values found, and returns the leader's."""
+    positions, velocities = swarm
+    inertia = 0.9 - 0.5 * problem.progress
+    for i in range(len(positions)):
+        for j in blocks(problem):
+            x = load(positions[i], j)
+            v = inertia * load(velocities[i], j) + 2.0 * uniforms(stream) * (load(bests[i], j) - x)
+            v = limit_speed(problem, j, v + 2.0 * uniforms(stream) * (load(leader, j) - x), speed)
+            lower, upper = bounds(problem, j)
+            y, inset = x + v, 0.25 * uniforms(stream) * (upper - lower)
+            store(velocities[i], j, v)
+            store(positions[i], j, where(y < lower, lower + inset, where(y > upper, upper - inset, y)))
+        latest[i] = value = value_of(problem, positions[i])
+        if value <= values[i]:
+            copy(positions[i], bests[i])
+            values[i] = value
+        if value < leader_value:
+            copy(positions[i], leader)
+            leader_value = value
+    return leader_value
 
 
 @compiled(allocates=False, inline=True)

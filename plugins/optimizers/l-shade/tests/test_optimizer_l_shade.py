@@ -14,7 +14,7 @@ def reference(run, population):
     memory_f, memory_cr, slot, archive = np.full(5, 0.5), np.full(5, 0.5), 0, []
     for t in range(1, run.iterations + 1):
         size, order, trials = len(x), np.argsort(values, kind="stable"), x.copy()
-        f, cr = np.hstack([controls(run, memory_f, memory_cr) for _ in range(0, size, 8)])[:, :size]
+        f, cr = run.controls(memory_f, memory_cr, size)
         for i in range(size):
             best, r1 = order[run.pick(max(2, int(0.11 * size + 0.5)))], run.pick(size, i)
             rejected = [*x, *archive][run.pick(size + len(archive), i, r1)]
@@ -31,22 +31,10 @@ def reference(run, population):
             memory_f[slot] = w @ f**2 / (w @ f)
             memory_cr[slot] = w @ cr**2 / (w @ cr) if cr.any() and not np.isnan(memory_cr[slot]) else np.nan
             slot = (slot + 1) % 5
-        while len(x) > int(first_size + (4 - first_size) * t / run.iterations + 0.5):
-            worst = np.argmax(values)
-            x[worst], values[worst] = x[-1], values[-1]
-            x, values = x[:-1], values[:-1]
+        x, values = run.shrink(x, values, int(first_size + (4 - first_size) * t / run.iterations + 0.5))
         while len(archive) > int(1.4 * len(x) + 0.5):
             archive[run.pick(len(archive))] = archive[-1]
             archive.pop()
-
-
-def controls(run, memory_f, memory_cr):
-    """F and CR of eight members. NaN marks a terminal slot."""
-    slots, f = (run.lanes() * 5).astype(int), np.zeros(8)
-    cr = np.clip(memory_cr[slots] + 0.1 * run.normals(run.lanes(), run.lanes())[0], 0, 1)
-    while (f <= 0).any():
-        f = np.where(f > 0, f, memory_f[slots] + 0.1 * np.tan(np.pi * (run.lanes() - 0.5)))
-    return np.minimum(f, 1), np.nan_to_num(cr)
 
 
 def test_every_point_matches_plain_numpy(replay):
