@@ -5,14 +5,17 @@ import numpy as np
 import pvcore
 
 PAPERS = ["gwo", "i-gwo", "cs", "gwocs", "hho", "whho", "hba", "who"]
-RIVALS = ["mgwo", "sca", "woa", "pso", "clpso", "blpso", "jaya", "ijaya", "pgjaya", "tlbo", "gotlbo", "stlbo"]
-NAMES = [*PAPERS, *RIVALS, "tlabc", "abc", "de-bbo", "ga", "de", "l-shade", "random"]
-PAPERS_ITERATIONS = {"i-gwo": 25_000, "hho": 5000, "whho": 5000, "hba": 10_000, "who": 10_000}
+WOLVES = ["mgwo", "egwo", "igwo-long"]
+SWARMS = ["sca", "woa", "ehho", "pso", "fpso", "clpso", "blpso", "abc", "abso", "bmo"]
+CLASSES = ["jaya", "ijaya", "pgjaya", "tlbo", "gotlbo", "stlbo", "tlabc"]
+NAMES = [*PAPERS, *WOLVES, *SWARMS, *CLASSES, "de-bbo", "ga", "de", "l-shade", "jso", "random"]
+PAPERS_ITERATIONS = {"i-gwo": 25_000, "hba": 10_000, "who": 10_000}
+PAPERS_ITERATIONS |= dict.fromkeys(["hho", "whho", "ehho", "fpso", "abso", "bmo"], 5000)
 EVALUATIONS = 50_000
 
 
 def fit(
-    name: str, seed: int = 0, evaluations: int | None = None, iterations: int | None = None
+    name: str, seed: int = 0, evaluations: int | None = None, iterations: int | None = None, **options: str
 ) -> pvcore.FitResult:
     return pvcore.fit(
         "rtc-france",
@@ -22,14 +25,15 @@ def fit(
         seed=seed,
         evaluations=evaluations,
         iterations=iterations,
+        set=options,
     )
 
 
-def row(name: str, evaluations: int | None = None, iterations: int | None = None) -> str:
-    fits = [fit(name, seed, evaluations, iterations) for seed in range(30)]
+def row(name: str, evaluations: int | None = None, iterations: int | None = None, **options: str) -> str:
+    fits = [fit(name, seed, evaluations, iterations, **options) for seed in range(30)]
     values = 1e4 * np.array([each.value for each in fits])
     cells = [
-        f"`{name}`",
+        "`" + name + "".join(f":{key}={value}" for key, value in options.items()) + "`",
         f"{iterations:,}" if iterations else "",
         f"{np.median([each.evaluations for each in fits]):,.0f}",
     ]
@@ -44,3 +48,5 @@ if __name__ == "__main__":
         print(row(name, evaluations=EVALUATIONS))
         if name in PAPERS_ITERATIONS:
             print(row(name, iterations=PAPERS_ITERATIONS[name]))
+        if name == "i-gwo":
+            print(row(name, iterations=PAPERS_ITERATIONS[name], draws="wolf"))

@@ -84,7 +84,8 @@ def search(problem: pvcore.Problem, population: int, jr: float) -> None:
         _draw_levels(problem, stream, hawks, prey, room)
         shuffle(stream, dealt)
         _try_levels(problem, room, dealt, sums, trials, trial_values)
-        if (value := follow_best(trials, trial_values, prey, prey_value)) < prey_value:
+        value = follow_best(trials, trial_values, prey, prey_value)
+        if value < prey_value:
             worst, prey_value = worst_of(values), value
             copy(prey, hawks[worst])
             values[worst] = value

@@ -110,7 +110,8 @@ def search(problem: pvcore.Problem, population: int) -> None:
         slot = _remember(values[:size], trial_values, controls, memory, slot)
         held = _archive(stream, members, values[:size], trial_values, archive, held)
         greedy(members, values[:size], trials, trial_values, ties=True)
-        if (left := shrink(problem, members, values, size, _FEWEST)) < size:
+        left = shrink(problem, members, values, size, _FEWEST)
+        if left < size:
             size, held, share = left, min(held, left), _ELITE_SHARE * (1.0 - 0.5 * spent(problem))
 
 

@@ -25,7 +25,7 @@ def reference(run, population, jr):
             np.array([prey[0], (prey[0] + v) / 2, v]),
             np.argsort(run.permutation(run.dimensions)) % 4,
         )
-        trials = levels[DESIGN[:, groups], every]
+        trials = levels[DESIGN[:, groups], every].copy()  # in rows, so that the prey rounds as before
         found = run.f(trials)
         chosen = np.array(
             [np.argmin([found[column == level].sum() for level in range(3)]) for column in DESIGN.T]
