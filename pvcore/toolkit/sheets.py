@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pvcore.toolkit.reading import ReadOptions, parse_number
 from pvcore.types.datasheet import Datasheet
+from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.errors import InputError
 
 __all__ = ["TYPICAL", "Quantity", "build_datasheet", "is_share", "parse_quantity", "plain_unit"]
@@ -90,14 +91,18 @@ def build_datasheet(
     remarks: dict[str, Any] = {"notes": list(notes), "warnings": list(warnings)}
     try:
         for key, value in fields.items():
-            if key not in _RATES and not isinstance(value, float):
+            if key in _SCALES and not isinstance(value, float):
                 fields[key] = _in_own_unit(key, _quantity(key, value))
         if options is not None:
             _overrule(fields, options, remarks["warnings"])
         if not fields.keys() >= _REQUIRED.keys():
             missing = [f"{key} ({label})" for key, label in _REQUIRED.items() if key not in fields]
             raise InputError(
-                f"No value is given for {', '.join(missing)}. Add it{' or give --cells' * ('cells' not in fields)}."
+                Diagnostic.error(
+                    "datasheet-value-missing",
+                    f"No value is given for {', '.join(missing)}. "
+                    f"Add it{' or give --cells' * ('cells' not in fields)}.",
+                )
             )
         power = fields["i_mp"] * fields["v_mp"]
         for key, whole in (("alpha_sc", fields["i_sc"]), ("beta_voc", fields["v_oc"]), ("gamma_pmp", power)):
@@ -108,7 +113,10 @@ def build_datasheet(
                 )
         if not 0.97 * power <= (stated := fields.pop("p_mp", power)) <= 1.03 * power:
             remarks["warnings"].append(
-                f"The sheet states {stated:g} W, but Imp·Vmp is {power:.4g} W. Check all three."
+                Diagnostic.warning(
+                    "stated-power-differs",
+                    f"The sheet states {stated:g} W, but Imp·Vmp is {power:.4g} W. Check all three.",
+                )
             )
         return Datasheet(name=name, **fields, **remarks)
     except InputError as error:
@@ -125,8 +133,11 @@ def _overrule(fields: dict[str, Any], options: ReadOptions, warnings: list[str])
         if given is not None:
             if fields.get(key, given) != given:
                 warnings.append(
-                    f"The values are stated at {fields[key]:g} {unit}, and --{key} only relabels them as at "
-                    f"{given:g} {unit}. To carry a model there, use pvcore simulate."
+                    Diagnostic.warning(
+                        "conditions-relabelled",
+                        f"The values are stated at {fields[key]:g} {unit}, and --{key} only relabels them as at "
+                        f"{given:g} {unit}. To carry a model there, use pvcore simulate.",
+                    )
                 )
             fields[key] = given
 
@@ -137,13 +148,23 @@ def _quantity(key: str, value: Any) -> Quantity:
     quantity = parse_quantity(str(value))
     if quantity is None:
         units = ", ".join(_SCALES.get(key) or [*_RATES[key], "%/K"])
-        raise InputError(f"{key} is '{str(value)[:40]}', which is not a number in {units}. Correct it.")
+        raise InputError(
+            Diagnostic.error(
+                "datasheet-value-unreadable",
+                f"{key} is '{str(value)[:40]}', which is not a number in {units}. Correct it.",
+            )
+        )
     return quantity
 
 
 def _in_own_unit(key: str, quantity: Quantity) -> float:
     if quantity.unit and quantity.unit not in _SCALES[key]:
-        raise InputError(f"{key} cannot be in {quantity.unit}. Give it in {', '.join(_SCALES[key])}.")
+        raise InputError(
+            Diagnostic.error(
+                "datasheet-unit-unknown",
+                f"{key} cannot be in {quantity.unit}. Give it in {', '.join(_SCALES[key])}.",
+            )
+        )
     return quantity.number * _SCALES[key].get(quantity.unit, 1.0)
 
 
@@ -172,8 +193,11 @@ def _unit_of(key: str, quantity: Quantity, whole: float, remarks: dict[str, list
         )
         if nearest != implied:
             remarks["warnings"].append(
-                f"{key} {number:g} has no unit and was read as {implied}, though {nearest} would be more typical. "
-                "Write the unit with it."
+                Diagnostic.warning(
+                    "coefficient-unit-doubtful",
+                    f"{key} {number:g} has no unit and was read as {implied}, though {nearest} would be more typical. "
+                    "Write the unit with it.",
+                )
             )
         return implied
     wrongly_signed = number < 0 and not believable if key == "alpha_sc" else number > 0
@@ -181,9 +205,17 @@ def _unit_of(key: str, quantity: Quantity, whole: float, remarks: dict[str, list
         return units[0]  # a wrong sign is left for the Datasheet to refuse
     if len(believable) != 1:
         choices = " or ".join(f"{number:g}{each}" for each in believable or units[:3])
-        raise InputError(f"The unit of {key} is in doubt. Write it with the number: {choices}.")
+        raise InputError(
+            Diagnostic.error(
+                "coefficient-unit-ambiguous",
+                f"The unit of {key} is in doubt. Write it with the number: {choices}.",
+            )
+        )
     remarks["notes"].append(
-        f"{key} has no unit and was read as {believable[0]}, the only one that suits its size."
+        Diagnostic.note(
+            "coefficient-unit-inferred",
+            f"{key} has no unit and was read as {believable[0]}, the only one that suits its size.",
+        )
     )
     return believable[0]
 
@@ -193,8 +225,11 @@ def _coefficient(key: str, quantity: Quantity, whole: float, remarks: dict[str, 
     number, unit = quantity.number, _unit_of(key, quantity, whole, remarks)
     if unit not in _SHARES and unit not in _RATES[key]:
         raise InputError(
-            f"{key} cannot be in {unit}. Give it in {', '.join(_RATES[key])} or %/K, and check that "
-            "alpha_sc (of Isc) and beta_voc (of Voc) are not swapped."
+            Diagnostic.error(
+                "datasheet-unit-unknown",
+                f"{key} cannot be in {unit}. Give it in {', '.join(_RATES[key])} or %/K, and check that "
+                "alpha_sc (of Isc) and beta_voc (of Voc) are not swapped.",
+            )
         )
     if key == "gamma_pmp":
         return number if unit == "%/K" else _percent(key, number, unit, whole)

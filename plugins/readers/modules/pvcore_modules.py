@@ -3,6 +3,7 @@
 import re
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import ReadOptions, Source
 
 PVCORE_API = 1
@@ -41,7 +42,10 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Datasheet]:
     name = _NAMES.get(_plain(source.name))
     if name is None:
         raise pvcore.InputError(
-            f"{source.name} is neither a file nor a bundled module. Those are: {', '.join(_MODULES)}."
+            Diagnostic.error(
+                "unknown-module",
+                f"{source.name} is neither a file nor a bundled module. Those are: {', '.join(_MODULES)}.",
+            )
         )
     return [build_datasheet(name, dict(zip(_FIELDS, _MODULES[name])), options)]
 

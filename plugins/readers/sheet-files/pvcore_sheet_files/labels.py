@@ -51,7 +51,7 @@ _PATTERNS = {
     "v_mp": _at_maximum("[vu]", "voltage", "spannung|tensione?|tensao", "(?:电压|電圧)")
     + "[o0]?|(?:mpp|nenn)spannung",
     "p_mp": f"{_POWER}|stc",
-    "cells": "(?:n|no|num|number)?(?:of)?(?:series)?cells(?:in)?(?:series)?(?:ns)?|ns|ncels|cellcount"
+    "cells": "(?:n|no|num|number)?(?:of)?(?:series)?cells(?:in)?(?:series)?(?:ns)?|ns|ncels|cellcount|nser(?:ies)?"
     "|(?:anzahl(?:der)?)?zellen|zell(?:en)?(?:an)?zahl"
     "|nombredecellules|numerod[ei](?:celulas|celle)"
     "|电池片数量?",
@@ -59,16 +59,25 @@ _PATTERNS = {
     "beta_voc": _coefficient("beta|β", f"(?:{_VOC}|oc|[vu]|voltage)") + "|kv|bvoco?",
     "gamma_pmp": "(?!ptc)(?:" + _coefficient("gamma|γ", f"(?:{_POWER}|mpp?|[pr])") + "|kp)",
     "noct": "t?(?:noct|nmot|nominal(?:operatingcell|moduleoperating)temperature)+",
-    "irradiance": "(?:effective)?irrad(?:iance)?|g",
+    "irradiance": "sref|(?:effective)?irrad(?:iance)?|g",
     "temperature": "(?:cell)?temp(?:erature)?(?:cell)?|t|tcell",
     "name": "(?:module|model|product|panel)?name|module?|modell?|product|panel|type?|id|bezeichnung"
     "|model[eo]|modulo|型号",
 }
 _MATCHERS = {
-    key: re.compile(f"(?:{pattern})(?:ref|(?:at)?stc)?").fullmatch for key, pattern in _PATTERNS.items()
+    key: re.compile(f"(?:{pattern})(?:ref|(?:at)?stc|spec|req)?").fullmatch
+    for key, pattern in _PATTERNS.items()
 }
 # Under pvlib's and SAM's names a bare coefficient has their unit. Under any other, its size must tell.
 _CONVENTIONAL = ("alphasc", "betavoc", "betaoc", "bvoco", "gammapmp", "gammar")
+# SAM puts its module model in front of each variable's name.
+_SAM_VARIABLE = re.compile(r"(cec|snl|6par|sixpar|sd11par|mlm)[_ ](\w[\w ]*)", re.IGNORECASE)
+_SAM_ABBREVIATIONS = {"aisc": "alpha_sc", "bvoc": "beta_voc", "gpmp": "gamma_pmp"}
+# What the module lists of SAM and pvlib hold beside a datasheet's values.
+_LISTED = re.compile(
+    "bifacial|ptc|ac|area|length|width|bipv|version|date|vintage|notes|manufacturer|parallelstrings|celltype"
+    "|aref|ilref|ioref|rs|rshref|adjust|aimp|mbvoc|m?bvmpo?|[abc][0-7]?|n|dtc|fd|ixx?o|technology|material"
+)
 _BLANKS = {"", "-", "--", "–", "—", "?", "n/a", "na", "#n/a", "nan", "none", "null", "unknown"}
 _ARRANGEMENT = re.compile(r"(?<=\d) ?[(\[][\d ()]*[x×*][\d x×*()]*[)\]]$", re.IGNORECASE)  # 60 (6 x 10)
 _OWN_UNITS = {"i_sc": "A", "i_mp": "A", "v_oc": "V", "v_mp": "V", "p_mp": "W", "noct": "°C"} | COEFFICIENTS
@@ -100,8 +109,11 @@ def label_of(text: str) -> Label | None:
     if len(text) > 80 or not any(map(str.isalpha, text)):
         return None
     text = unicodedata.normalize("NFKC", text.replace("º", "°"))
-    if text.casefold() == "aisc":  # Sandia's list, which gives it as a share
+    if _word(text) in ("aisc", "snlaisc"):  # Sandia's list, which gives it as a share
         return Label("alpha_sc", "1/K")
+    if variable := _SAM_VARIABLE.fullmatch(text):
+        label = label_of(_SAM_ABBREVIATIONS.get(variable[2].casefold(), variable[2]))
+        return label and label._replace(implied=COEFFICIENTS.get(label.field, ""))
     pieces = [piece.strip() for piece in re.split(r"[()\[\]]", text) if piece.strip(" :#")]
     if field := _agreed_field(pieces):
         return Label(field, implied=COEFFICIENTS[field] if _word(text) in _CONVENTIONAL else "")
@@ -113,6 +125,28 @@ def label_of(text: str) -> Label | None:
         if unit and (field := _agreed_field(re.split(r"[()]", text[: gap.start()].rstrip(")")))):
             return Label(field, unit)
     return None
+
+
+@functools.lru_cache(maxsize=64)
+def labels_of(headings: tuple[str, ...]) -> tuple[Label | None, ...]:
+    """The labels of headings that stand together, where some mean something else beside others."""
+    words = [_word(heading) for heading in headings]
+    special: dict[str, Label | None] = {}
+    if "nser" in words:  # SAM's six-parameter solver
+        special["alphaisc"] = Label("alpha_sc", implied=COEFFICIENTS["alpha_sc"])
+    if "mugamma" in words:  # PVsyst's model, in which gamma is the ideality factor
+        special |= dict.fromkeys(("mugamma", "gamma", "gammaref"))
+    return tuple(special.get(word, label_of(heading)) for word, heading in zip(words, headings))
+
+
+def is_sam_variable(text: str) -> bool:
+    return bool(_SAM_VARIABLE.fullmatch(text))
+
+
+@functools.lru_cache(maxsize=256)
+def is_listed_beside(key: str) -> bool:
+    """Whether SAM's or pvlib's lists have this key, so that it is no misspelt value of a datasheet."""
+    return is_sam_variable(key) or bool(_LISTED.fullmatch(_word(key)))
 
 
 def is_blank(text: str) -> bool:

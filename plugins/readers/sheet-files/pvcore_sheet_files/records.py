@@ -8,13 +8,25 @@ from pathlib import PurePath
 from typing import Any
 
 import pvcore
+from pvcore import Diagnostic
+from pvcore.toolkit.diagnostics import diagnostics_of
 from pvcore.toolkit.reading import ReadOptions, Source, decode
 from pvcore.toolkit.sheets import build_datasheet
-from pvcore_sheet_files.labels import COEFFICIENTS, KEY_VALUES, label_of, value_of
+from pvcore_sheet_files.labels import (
+    COEFFICIENTS,
+    KEY_VALUES,
+    is_listed_beside,
+    label_of,
+    labels_of,
+    value_of,
+)
 
 _JSON = re.compile(r"\s*(\{|\[\s*(\{|\]\s*$))")
+_JSON_FURTHER_DOWN = re.compile(r"^[ \t]*[{\[]", re.MULTILINE)  # under a comment, which the parser then names
 _ASSIGNED = re.compile(r"""(?:^|\{)[ \t]{0,40}(?:"([^"\n]{1,80})"|([\w-]{1,80}))[ \t]*=""", re.MULTILINE)
 _DEEPEST = 6
+_MOST_FIELDS = 300  # a mapping with more keys than this is one of modules
+_LONGEST_SECTION = 30  # a longer key is a name, not the title of a section such as NOCT
 
 
 def _field(key: str) -> str:
@@ -24,7 +36,7 @@ def _field(key: str) -> str:
 
 def syntax_of(source: Source) -> str | None:
     text = decode(source.content[:16384]) or ""
-    if _JSON.match(text):
+    if _JSON.match(text) or (source.name.lower().endswith(".json") and _JSON_FURTHER_DOWN.search(text)):
         return "JSON"
     keys = {_field(quoted or bare) for quoted, bare in _ASSIGNED.findall(text)}
     return "TOML" if keys & set(KEY_VALUES) or (keys and source.name.lower().endswith(".toml")) else None
@@ -41,6 +53,8 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _coefficients_in(key: str, section: dict[str, Any]) -> dict[str, Any]:
     """The values of a section such as ``[temperature_coefficients]``; none if it is a module or a part of one."""
+    if any(_field(inner) in ("i_mp", "v_mp") for inner in section):
+        return {}
     found = {}
     for inner, value in section.items():
         spelled = next((each for each in (f"{key} {inner}", inner) if _field(each) in COEFFICIENTS), None)
@@ -68,15 +82,24 @@ def _split(record: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def _by_module(node: Any) -> Any:
     """A table stored by its columns, as pandas does, as a list of its rows; anything else as it is."""
-    if not isinstance(node, dict) or not {_field(key) for key in node} >= set(KEY_VALUES):
+    if not isinstance(node, dict) or len(node) > _MOST_FIELDS:
+        return node
+    fields = {_field(key) for key in node}
+    if not fields >= set(KEY_VALUES):
         return node
     columns = {key: dict(enumerate(each)) if isinstance(each, list) else each for key, each in node.items()}
     rows = next(iter(columns.values()))
     if not all(isinstance(each, dict) and each.keys() == rows.keys() for each in columns.values()):
         return node
-    if "value" in rows or any(_field(str(row)) for row in rows):  # one module's units, or its STC and NOCT
-        return node
-    return [{key: column[row] for key, column in columns.items()} for row in rows]
+    if rows.keys() == {"value", "unit"} or (
+        len(rows) <= 3 and any(_field(str(row)) == "noct" for row in rows)
+    ):
+        return node  # one module's units, or its values at STC and at NOCT
+    is_named_by_index = "name" not in fields and not all(str(row).isdecimal() for row in rows)
+    return [
+        ({"name": row} if is_named_by_index else {}) | {key: column[row] for key, column in columns.items()}
+        for row in rows
+    ]
 
 
 def _modules(
@@ -96,7 +119,7 @@ def _modules(
             yield name, stated | {f"[{key}]": "" for key in sections if not _field(key)}
             return
         for key, section in sections.items():
-            if _field(key) != "noct":  # the same module again, in weaker light
+            if len(key) > _LONGEST_SECTION or _field(key) != "noct":  # the same module again, in weaker light
                 own_name = key if isinstance(section, dict) and key.casefold() != "stc" else name
                 yield from _modules(section, own_name, stated, depth + 1)
 
@@ -105,25 +128,25 @@ def _sheet(file: str, name: str, record: dict[str, Any], options: ReadOptions) -
     values: dict[str, Any] = {}
     names: list[tuple[bool, int, str]] = []
     unknown, refusal = [], ""
-    for key, value in record.items():
-        label = label_of(key)
+    for (key, value), label in zip(record.items(), labels_of(tuple(record))):
         if label is None:
-            unknown.append(key)
+            unknown += [] if is_listed_beside(key) else [key]
         elif label.field == "name":
-            names.append((key.casefold() in ("id", "type", "typ"), len(names), str(value)))
+            if value is not None:
+                names.append((key.casefold() in ("id", "type", "typ"), len(names), str(value)))
         elif label.field in values:
-            refusal = f"{label.field} is given twice, the second time as '{key}'. Keep one."
+            refusal = Diagnostic.error(
+                "value-given-twice", f"{label.field} is given twice, the second time as '{key}'. Keep one."
+            )
         else:
             values[label.field] = value_of(str(value).strip(), label)
     name = (min(names)[2] if names else "") or name
-    notes = (
-        [f"Keys that were not used: {', '.join(unknown[:8])}{', ...' * (len(unknown) > 8)}."]
-        if unknown
-        else []
-    )
+    listed = ", ".join(unknown[:8]) + ", ..." * (len(unknown) > 8)
+    notes = [Diagnostic.note("unused-keys", f"Keys that were not used: {listed}.")] if unknown else []
     sheet = build_datasheet(name, values, options, notes=notes)
     if refusal := refusal or sheet.refusal:
-        return pvcore.Datasheet.refused(name, " ".join([f"{file}: {refusal}", *notes]))
+        (reason,) = diagnostics_of([refusal], 1, failed=True)
+        return pvcore.Datasheet.refused(name, reason.with_text(" ".join([f"{file}: {reason}", *notes])))
     return sheet
 
 
@@ -132,20 +155,21 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Datasheet]:
     try:
         document = json.loads(text, object_pairs_hook=_once_each) if syntax == "JSON" else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise pvcore.InputError(
+        reason = (
             f"{source.name} is not valid {syntax}: {error}. Write numbers with a decimal point, and put quotes "
             'around texts and around numbers with units, as in "-0.27%/K".'
-        ) from error
+        )
+        raise pvcore.InputError(Diagnostic.error("bad-record-syntax", reason)) from error
     if (
         isinstance(document, dict)
         and "schema_version" in document
         and document.keys() & {"fits", "simulations"}
     ):
-        raise pvcore.InputError(f"{source.name} is a result, not a datasheet. Give it to pvcore simulate.")
+        reason = f"{source.name} is a result, not a datasheet. Give it to pvcore simulate."
+        raise pvcore.InputError(Diagnostic.error("no-datasheet", reason))
     modules = _modules(document, PurePath(source.name).stem, {})
     sheets = [_sheet(source.name, name, record, options) for name, record in modules]
     if not sheets:
-        raise pvcore.InputError(
-            f"{source.name} holds no datasheet. Give it the keys i_sc, v_oc, i_mp, v_mp and cells."
-        )
+        reason = f"{source.name} holds no datasheet. Give it the keys i_sc, v_oc, i_mp, v_mp and cells."
+        raise pvcore.InputError(Diagnostic.error("no-datasheet", reason))
     return sheets

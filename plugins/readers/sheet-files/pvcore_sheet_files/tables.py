@@ -10,9 +10,20 @@ from typing import Any
 from attrs import evolve
 
 import pvcore
+from pvcore import Diagnostic
+from pvcore.toolkit.diagnostics import diagnostics_of
 from pvcore.toolkit.reading import Grid, ReadOptions, Source, read_tables
 from pvcore.toolkit.sheets import Quantity, build_datasheet, plain_unit
-from pvcore_sheet_files.labels import COEFFICIENTS, KEY_VALUES, Label, is_blank, label_of, value_of
+from pvcore_sheet_files.labels import (
+    COEFFICIENTS,
+    KEY_VALUES,
+    Label,
+    is_blank,
+    is_sam_variable,
+    label_of,
+    labels_of,
+    value_of,
+)
 
 Row = Sequence[str]
 
@@ -20,7 +31,6 @@ MAX_MODULES, MAX_COLUMNS = 200_000, 10_000
 _HEADING_ROWS, _HEADING_COLUMNS = 200, 300  # how far the headings are looked for
 _OTHER_LIGHT = re.compile(r"(?<![\d.,])[1-9]00 ?W ?/ ?m", re.IGNORECASE)
 _LIKE_A_COEFFICIENT = re.compile(r"coef|koef|alpha|beta|gamma|[%AV] ?/ ?°?[CK]\b", re.IGNORECASE)
-_SAM_VARIABLE = re.compile(r"(cec|snl)_\w+")
 _NOCT = re.compile(r"NOCT|NMOT")
 _REMARKS = re.compile(
     r"(remarks?|notes?|comments?|toleran\w+|(test )?conditions?|description|source|(be|an)merkung\w*|备注)\W*",
@@ -54,8 +64,9 @@ class _Table:
         self.headings = headings = self.rows[index]
         self.labels: dict[int, Label] = {}
         names, unused, is_at_noct = [], [], False
-        for column, heading in enumerate(headings[:_HEADING_COLUMNS]):
-            label = label_of(heading)
+        for column, (heading, label) in enumerate(
+            zip(headings, labels_of(tuple(headings[:_HEADING_COLUMNS])))
+        ):
             if label is None:
                 is_at_noct |= bool(_NOCT.search(heading)) and len(_key_values_in(headings[:column])) == len(
                     KEY_VALUES
@@ -68,11 +79,14 @@ class _Table:
         first = min(self.labels)
         names = sorted(names, key=lambda column: headings[column].casefold() in ("id", "type", "typ"))
         self.name_column = names[0] if names else self._unlabelled_names(first)
-        self.warnings = []
+        self.warnings: list[str] = []
         if unused and not {label.field for label in self.labels.values()} >= COEFFICIENTS.keys():
             self.warnings.append(
-                f"Not understood, and left out: {', '.join(unused[:4])}. Coefficients are read under "
-                "alpha_sc, beta_voc and gamma_pmp."
+                Diagnostic.warning(
+                    "coefficient-heading-unknown",
+                    f"Not understood, and left out: {', '.join(unused[:4])}. Coefficients are read under "
+                    "alpha_sc, beta_voc and gamma_pmp.",
+                )
             )
         above = " ".join(
             cell for row in islice(self.grid.rows, first if self.turned else index) for cell in row
@@ -81,7 +95,11 @@ class _Table:
             label.field == "irradiance" for label in self.labels.values()
         )
         if not self.light_is_stated and (light := _OTHER_LIGHT.search(above)):
-            self.warnings.append(f"The title speaks of {light[0][:3]} W/m², {_TAKEN_AS_STANDARD}")
+            self.warnings.append(
+                Diagnostic.warning(
+                    "datasheet-not-at-stc", f"The title speaks of {light[0][:3]} W/m², {_TAKEN_AS_STANDARD}"
+                )
+            )
 
     def _unlabelled_names(self, first: int) -> int | None:
         """Makers print the names above the values, and pandas writes them first, under no heading of ours."""
@@ -97,8 +115,11 @@ class _Table:
                 return
             if known.field == label.field:
                 raise pvcore.InputError(
-                    f"{self._place(index)}: '{self.headings[other]}' and '{self.headings[column]}' both give "
-                    f"{label.field}. Keep one, and remove or rename the other."
+                    Diagnostic.error(
+                        "value-given-twice",
+                        f"{self._place(index)}: '{self.headings[other]}' and '{self.headings[column]}' both give "
+                        f"{label.field}. Keep one, and remove or rename the other.",
+                    )
                 )
         self.labels[column] = label
 
@@ -122,20 +143,25 @@ class _Table:
             field, unit = self.labels[column].field, plain_unit(cell)
             if unit is None and field != "cells":
                 raise pvcore.InputError(
-                    f"{self._place(index)}: the unit '{cell}' of '{self.headings[column]}' is not known. "
-                    "Use A, mA, V, mV, W, °C, A/K, mA/K, V/K, mV/K or %/K."
+                    Diagnostic.error(
+                        "datasheet-unit-unknown",
+                        f"{self._place(index)}: the unit '{cell}' of '{self.headings[column]}' is not known. "
+                        "Use A, mA, V, mV, W, °C, A/K, mA/K, V/K, mV/K or %/K.",
+                    )
                 )
             self.labels[column] = Label(field, unit or "")
 
     def _is_about_the_table(self, index: int, row: Row) -> bool:
         """Takes in a row that has no key values, unless it is a module whose values are missing or unreadable."""
         cells = self._cells(row).values()
-        if len(_key_values_in(row)) == len(KEY_VALUES):
+        if cells and all(map(is_sam_variable, cells)) and not any(map(is_sam_variable, self.headings)):
+            pass  # the third heading row of SAM's lists, which would undo the units of the second
+        elif len(_key_values_in(row)) == len(KEY_VALUES):
             if not self.turned:  # there, it is a column of symbols
                 self._take_headings(index)
         elif self._is_units(row):
             self._take_units(index, row)
-        elif (cells and all(map(_SAM_VARIABLE.fullmatch, cells))) or not any(map(str.isalnum, "".join(row))):
+        elif not any(map(str.isalnum, "".join(row))):
             pass
         elif sum(map(bool, row)) == 1 or (self.turned and len(cells) < len(KEY_VALUES)):
             _log.warning(f"Note: {self._place(index)} holds no module, and is passed over.")
@@ -196,17 +222,25 @@ class _Table:
                 name = f"{name or previous} {light}".strip()
             else:
                 previous = name
-            notes = []
+            notes: list[str] = []
             if self.turned and spanning is None:
                 spanning = self._spanning(index)
             elif spanning:
                 values |= spanning
                 shared = ", ".join(spanning)
-                notes = [f"The table gives one value of {shared}, which is taken to hold for every module."]
+                notes = [
+                    Diagnostic.note(
+                        "value-shared-by-modules",
+                        f"The table gives one value of {shared}, which is taken to hold for every module.",
+                    )
+                ]
             if name.casefold() in ("", "value"):
                 name = f"{PurePath(self.grid.name).stem} {count}"
             sheet = self._sheet(name, row, values, notes)
-            yield evolve(sheet, refusal=f"{self._place(index)}: {sheet.refusal}") if sheet.refusal else sheet
+            if sheet.refusal:
+                (reason,) = diagnostics_of([sheet.refusal], 1, failed=True)
+                sheet = evolve(sheet, refusal=reason.with_text(f"{self._place(index)}: {reason}"))
+            yield sheet
 
     def _spanning(self, first: int) -> dict[str, Any]:
         """What a maker prints once for a whole range: it stands under the first module, in a merged cell."""
@@ -221,12 +255,18 @@ class _Table:
         if self._misaligned(row):
             return pvcore.Datasheet.refused(
                 name,
-                f"It has {len(row)} cells under {len(self.headings)} headings. Put quotes around a text or a "
-                "number that holds the separator.",
+                Diagnostic.error(
+                    "datasheet-row-misaligned",
+                    f"It has {len(row)} cells under {len(self.headings)} headings. Put quotes around a text or a "
+                    "number that holds the separator.",
+                ),
             )
         warnings = self.warnings
         if _NOCT.search(name) and not self.light_is_stated:
-            warnings = [*warnings, f"It is named for NOCT, {_TAKEN_AS_STANDARD}"]
+            warnings = [
+                *warnings,
+                Diagnostic.warning("datasheet-not-at-stc", f"It is named for NOCT, {_TAKEN_AS_STANDARD}"),
+            ]
         return build_datasheet(name, values, self.options, notes=notes, warnings=warnings)
 
 
@@ -242,7 +282,11 @@ def _find(grid: Grid, options: ReadOptions) -> tuple[_Table | None, set[str]]:
             rows = list(islice(grid.rows, _HEADING_ROWS))
             if max(map(len, rows)) > MAX_COLUMNS:
                 raise pvcore.InputError(
-                    f"{grid.place()} has more than the limit of {MAX_COLUMNS:,} columns. Put one module in each row."
+                    Diagnostic.error(
+                        "too-many-modules",
+                        f"{grid.place()} has more than the limit of {MAX_COLUMNS:,} columns. "
+                        "Put one module in each row.",
+                    )
                 )
             columns = list(zip_longest(*rows, fillvalue=""))
             return _Table(grid, columns, index, True, options), most
@@ -256,12 +300,18 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Datasheet]:
         most = max((named for _, named in found), key=len)
         missing = ", ".join(key for key in KEY_VALUES if key not in most)
         raise pvcore.InputError(
-            f"{source.name}: no heading was found for {missing}. A table of datasheets needs the headings Isc, "
-            f"Voc, Imp, Vmp and cells.{'' if most else ' For a measured curve, use pvcore fit.'}"
+            Diagnostic.error(
+                "no-datasheet",
+                f"{source.name}: no heading was found for {missing}. A table of datasheets needs the headings Isc, "
+                f"Voc, Imp, Vmp and cells.{'' if most else ' For a measured curve, use pvcore fit.'}",
+            )
         )
     sheets = list(islice((sheet for table in tables for sheet in table.sheets()), MAX_MODULES + 1))
     if len(sheets) > MAX_MODULES:
         raise pvcore.InputError(
-            f"{source.name} has more than the limit of {MAX_MODULES:,} modules. Split it."
+            Diagnostic.error(
+                "too-many-modules",
+                f"{source.name} has more than the limit of {MAX_MODULES:,} modules. Split it.",
+            )
         )
     return sheets
