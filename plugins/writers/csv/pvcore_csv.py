@@ -1,5 +1,6 @@
 """Results as a flat CSV table."""
 
+import codecs
 import csv
 import io
 
@@ -22,6 +23,11 @@ def render(report: Report) -> bytes:
     return text.getvalue().encode(errors="replace")
 
 
+def render_for_excel(report: Report) -> bytes:
+    """Without a byte-order mark, Excel on Windows takes UTF-8 for the local code page."""
+    return codecs.BOM_UTF8 + render(report)
+
+
 @pvcore.hookimpl
-def pvcore_writer() -> pvcore.Writer:
-    return pvcore.Writer(render=render)
+def pvcore_writer(name: str) -> pvcore.Writer:
+    return pvcore.Writer(render=render_for_excel if name == "excel.csv" else render)
