@@ -11,15 +11,18 @@ import numpy as np
 from attrs import asdict, evolve
 
 import pvcore
-from pvcore_compare import statistics
+from pvcore_compare import cautions, statistics
 from pvcore_compare.cases import Case
-from pvcore_compare.functions import FUNCTIONS
-from pvcore_compare.plan import Plan
-from pvcore_compare.results import Comparison, PairTest, Ranking, Run, Summary, Target
+from pvcore_compare.plan import Cell, Plan
+from pvcore_compare.results import Comparison, PairTest, PostHocTest, Ranking, Rows, Run, Summary, Target
 from pvcore_compare.running import checksum
+from pvcore_compare.running_times import evaluations_to_reach, expected_running_time
+from pvcore_compare.statistics import SIGNIFICANCE
+from pvcore_compare.targets import target_of
 
-SIGNIFICANCE = 0.05
-_NEGLIGIBLE = 1e-8  # counts as zero: absolutely, or as a share of the largest current
+FULL_BUDGET = 0.99  # a method that works in whole populations may stop a few evaluations short
+_MOST_EXACT_RUNS = 25
+_MOST_EXACT_BLOCKS = 15
 
 RunsByOptimizer = Mapping[str, Sequence[Run]]
 
@@ -30,30 +33,31 @@ def analyse(
     sorted_runs: dict[str, dict[str, list[Run]]] = {}
     for run in runs:
         sorted_runs.setdefault(run.problem, {}).setdefault(run.optimizer, []).append(run)
-    targets, best, notes = {}, {}, list(plan.notes())
+    targets, best = {}, {}
+    summary: list[Summary] = []
+    tests: list[PairTest] = []
     for case in plan.cases:
-        finished = [run for own in sorted_runs[case.label].values() for run in own if not run.failed]
+        rivals = sorted_runs[case.label]
+        finished = [run for own in rivals.values() for run in own if not run.failed]
         winner = min(finished, key=lambda run: run.value, default=None)
         lowest = math.nan if winner is None else winner.value
-        target = targets[case.label] = _target(case, references.get(case.label), lowest, plan.tolerance)
-        if case.best_known and lowest < target.best_known - 1e-8 * abs(target.best_known):
-            notes.append(f"{case.label}: a run reached {lowest:.10g}, below the best known value.")
+        target = targets[case.label] = target_of(case, references.get(case.label), lowest, plan.tolerance)
         if winner is not None and case.subject is not None:
             best[case.label] = _scored(plan, case, winner)
-    summary = tuple(
-        _summary(own, targets[problem]) for problem, rivals in sorted_runs.items() for own in rivals.values()
-    )
-    notes += _unequal_costs(plan, summary)
+        for own in rivals.values():
+            own[:] = [_with_success(run, target) for run in own]
+        own_tests = list(_tests(case.label, rivals, plan.shared_starts, target.resolution))
+        rows = [_summary(cell, rivals[cell.label], target) for cell in plan.cells_of(case)]
+        summary += _judged(rows, own_tests, plan.against_in(case), target.resolution)
+        tests += own_tests
+    ranked = list(_rankings(plan, sorted_runs, targets, summary))
     libraries = {name: metadata.version(name) for name in ("numpy", "numba", "scipy")}
     return Comparison(
-        runs=tuple(runs),
-        summary=summary,
-        rankings=tuple(_rankings(plan, sorted_runs)),
-        tests=tuple(
-            test
-            for problem, rivals in sorted_runs.items()
-            for test in _tests(problem, rivals, plan.shared_starts)
-        ),
+        runs=Rows.of(Run, (run for rivals in sorted_runs.values() for own in rivals.values() for run in own)),
+        summary=Rows.of(Summary, summary),
+        rankings=Rows.of(Ranking, (ranking for ranking, _ in ranked)),
+        tests=Rows.of(PairTest, tests),
+        post_hoc=Rows.of(PostHocTest, (test for _, post_hoc in ranked for test in post_hoc)),
         targets=targets,
         best=best,
         settings=_settings(plan),
@@ -63,61 +67,33 @@ def analyse(
             "Python": platform.python_version(),
             "System": platform.platform(),
         },
-        notes=tuple(notes),
+        warnings=(*cautions.warnings_of_plan(plan), *cautions.warnings_of_runs(summary)),
+        notes=(*cautions.notes_of_plan(plan), *cautions.notes_of_runs(plan, summary, targets)),
     )
-
-
-def _unequal_costs(plan: Plan, summary: Sequence[Summary]) -> Iterator[str]:
-    ratio = 1.0
-    for case in (case for case in plan.cases if "iterations" in case.budget):
-        spent = [row.evaluations for row in summary if row.problem == case.label and row.evaluations > 0]
-        ratio = max(ratio, max(spent, default=1) / min(spent, default=1))
-    if ratio > 1.05:
-        yield f"The budget is in iterations, so one optimizer spent {ratio:.2g} times the evaluations of another."
-
-
-def _target(case: Case, reference: float | None, lowest: float, tolerance: float) -> Target:
-    negligible = _NEGLIGIBLE
-    if case.subject is not None and math.isfinite(lowest):
-        curve = case.subject if isinstance(case.subject, pvcore.Curve) else case.subject.to_curve()
-        if pvcore.load("objective", case.options["objective"]).unit == "A":
-            negligible *= float(np.abs(curve.current).max())
-    if case.best_known is not None:
-        value, origin = case.best_known, "on record"
-    elif reference is not None and not lowest < reference - max(statistics.TIE * reference, negligible):
-        value, origin = reference, "by least squares"
-    else:
-        value, origin = lowest, "the lowest of these runs"
-    threshold = value + max(tolerance * abs(value), negligible * (abs(value) < negligible))
-    return Target(best_known=float(value), threshold=threshold, origin=origin)
 
 
 def _scored(plan: Plan, case: Case, run: Run) -> pvcore.FitResult:
     assert case.subject is not None
     cell = next(cell for cell in plan.cells_of(case) if cell.label == run.optimizer)
-    model, objective = case.options["model"], case.options["objective"]
-    own = {option.name: cell.set[option.name] for option in pvcore.load("objective", objective).options}
-    result = pvcore.evaluate(case.subject, run.parameters, model=model, objective=objective, set=own)
-    return evolve(result, name=case.label)
+    own = {option.name: cell.set[option.name] for option in case.shared_options}
+    kept = {key: case.options[key] for key in ("model", "objective", *case.preparation)}
+    return evolve(pvcore.evaluate(case.subject, run.parameters, set=own, **kept), name=case.label)
 
 
-def evaluations_to_reach(run: Run, threshold: float) -> float:
-    """To the 1 % resolution of the history; NaN if the run never got there."""
-    if not run.value <= threshold:
-        return math.nan
-    reached = run.history[run.history[:, 1] <= threshold, 0]
-    return float(reached[0] if reached.size else run.evaluations or 0)
+def _with_success(run: Run, target: Target) -> Run:
+    if not run.value <= target.threshold:
+        return run
+    return evolve(run, evaluations_to_success=int(evaluations_to_reach(run, target.threshold)))
 
 
-def _summary(runs: Sequence[Run], target: Target) -> Summary:
+def _summary(cell: Cell, runs: Sequence[Run], target: Target) -> Summary:
     finished = [run for run in runs if not run.failed]
-    needed = [
-        evaluations_to_reach(run, target.threshold) for run in finished if run.value <= target.threshold
-    ]
+    needed = [run.evaluations_to_success for run in finished if run.evaluations_to_success is not None]
     seconds = statistics.spread([run.seconds for run in finished])
+    spent = statistics.spread([run.budget_spent for run in finished])
     return Summary(
-        problem=runs[0].problem,
-        optimizer=runs[0].optimizer,
+        problem=cell.case.label,
+        optimizer=cell.label,
         runs=len(runs),
         failed=len(runs) - len(finished),
         **statistics.spread([run.value for run in finished])._asdict(),
@@ -127,7 +103,34 @@ def _summary(runs: Sequence[Run], target: Target) -> Summary:
         evaluations_to_success=statistics.spread(needed).median,
         evaluations=statistics.spread([run.evaluations or 0 for run in finished]).mean,
         **{f"seconds_{name}": value for name, value in seconds._asdict().items()},
+        ert=float(expected_running_time(runs, [target.threshold])[0]),
+        budget_spent=spent.mean,
+        underspent=spent.min < FULL_BUDGET,
+        reconstruction=cell.is_reconstruction,
     )
+
+
+def _judged(
+    rows: Sequence[Summary], tests: Sequence[PairTest], against: str, resolution: float
+) -> list[Summary]:
+    """The rows of one problem, with the best mean and each verdict. A mean that leaves out failures is no best."""
+    means = statistics.tied([math.inf if row.failed else row.mean for row in rows], resolution)
+    verdicts = {}
+    for test in tests:
+        for one, other in ((test.first, test.second), (test.second, test.first)):
+            if other == against:
+                verdicts[one] = (
+                    "undecided" if not test.better else "better" if test.better == one else "worse"
+                )
+    return [
+        evolve(
+            row,
+            best_mean=bool(len(rows) > 1 and mean == means.min() < math.inf),
+            against=against,
+            verdict=verdicts.get(row.optimizer, ""),
+        )
+        for row, mean in zip(rows, means)
+    ]
 
 
 def _scores(runs: Sequence[Run]) -> list[float]:
@@ -135,30 +138,67 @@ def _scores(runs: Sequence[Run]) -> list[float]:
     return [math.inf if run.failed else run.value for run in runs]
 
 
-def _rankings(plan: Plan, sorted_runs: Mapping[str, RunsByOptimizer]) -> Iterator[Ranking]:
-    groups: dict[tuple[str, frozenset[str]], list[str]] = {}
-    for case in plan.cases:
-        rivals = sorted_runs[case.label]
-        if len(rivals) > 1 and not all(run.failed for own in rivals.values() for run in own):
-            groups.setdefault((plan.cells_of(case)[0].group, frozenset(rivals)), []).append(case.label)
-    for (group, _), problems in groups.items():
+def _rankings(
+    plan: Plan,
+    sorted_runs: Mapping[str, RunsByOptimizer],
+    targets: Mapping[str, Target],
+    summary: Sequence[Summary],
+) -> Iterator[tuple[Ranking, list[PostHocTest]]]:
+    for (group, optimizers), cases in plan.contests.items():
+        problems = tuple(
+            case.label
+            for case in cases
+            if not all(run.failed for own in sorted_runs[case.label].values() for run in own)
+        )
+        if len(optimizers) < 2 or not problems:
+            continue
         labels = list(sorted_runs[problems[0]])
         scores = np.array(
             [[_scores(sorted_runs[problem][label]) for label in labels] for problem in problems]
         )
-        ranks, statistic, p_value = statistics.friedman(
-            np.median(scores, axis=2) if len(problems) > 1 else scores[0].T
+        if len(problems) > 1:
+            medians = zip(np.median(scores, axis=2), problems)
+            blocks = [statistics.tied(row, targets[problem].resolution) for row, problem in medians]
+        else:
+            blocks = [statistics.tied(row, targets[problems[0]].resolution) for row in scores[0].T]
+        exact = len(blocks) <= _MOST_EXACT_BLOCKS
+        ranks, statistic, p_value = statistics.friedman(blocks, exact)
+        gaps, critical = statistics.nemenyi(blocks, exact) if len(problems) > 1 else ({}, math.nan)
+        post_hoc = [
+            PostHocTest(
+                group=group,
+                problems=problems,
+                first=labels[first],
+                second=labels[second],
+                **gap._asdict(),
+                better=labels[first if gap.difference < 0 else second]
+                * (p_value < SIGNIFICANCE and abs(gap.difference) > critical),
+            )
+            for (first, second), gap in gaps.items()
+        ]
+        ranked = set(problems)
+        rows = [row for row in summary if row.problem in ranked]
+        ranking = Ranking(
+            group=group,
+            problems=problems,
+            ranks=dict(sorted(zip(labels, ranks), key=lambda pair: pair[1])),
+            statistic=statistic,
+            p_value=p_value,
+            critical_difference=critical,
+            underspent=tuple(dict.fromkeys(row.optimizer for row in rows if row.underspent)),
+            reconstructions=tuple(dict.fromkeys(row.optimizer for row in rows if row.reconstruction)),
         )
-        best_first = dict(sorted(zip(labels, ranks), key=lambda pair: pair[1]))
-        yield Ranking(
-            group=group, problems=tuple(problems), ranks=best_first, statistic=statistic, p_value=p_value
-        )
+        yield ranking, post_hoc
 
 
-def _tests(problem: str, rivals: RunsByOptimizer, paired: bool) -> Iterator[PairTest]:
+def _tests(problem: str, rivals: RunsByOptimizer, paired: bool, resolution: float) -> Iterator[PairTest]:
     scores = {label: _scores(own) for label, own in rivals.items() if not all(run.failed for run in own)}
     pairs = list(itertools.combinations(scores, 2))
-    outcomes = [statistics.wilcoxon(scores[first], scores[second], paired) for first, second in pairs]
+    exact = all(len(own) <= _MOST_EXACT_RUNS for own in rivals.values())
+    outcomes = [
+        statistics.wilcoxon(scores[first], scores[second], paired, resolution, exact)
+        for first, second in pairs
+    ]
     adjusted = statistics.holm([outcome.p_value for outcome in outcomes])
     for (first, second), outcome, p_holm in zip(pairs, outcomes, adjusted):
         yield PairTest(
@@ -177,16 +217,16 @@ def _settings(plan: Plan) -> dict[str, Any]:
     problems = []
     for case in plan.cases:
         problem: dict[str, Any] = {"label": case.label, "source": case.source, **case.reading, **case.options}
-        if case.subject is None:
-            reach = FUNCTIONS[case.source].reach
-            problem |= {"dimensions": case.dimensions, "box": f"{-reach:g} to {reach:g}"}
+        if case.function is not None:
+            problem |= {"dimensions": len(case.function.lower), "box": case.function.box}
         else:
             problem |= {"checksum": checksum(case)}
             problem |= {} if isinstance(problem["box"], str) else {"box": asdict(problem["box"])}
+        problem["group"] = case.group
         problem["optimizers"] = [
             {"label": cell.label, "name": cell.optimizer, "set": dict(cell.set)}
             for cell in plan.cells_of(case)
         ]
         problems.append(problem)
-    general = {key: getattr(plan, key) for key in ("title", "runs", "seed", "shared_starts", "tolerance")}
-    return general | {"problems": problems}
+    general = ("title", "runs", "seed", "shared_starts", "tolerance", "against")
+    return {key: getattr(plan, key) for key in general} | {"problems": problems}

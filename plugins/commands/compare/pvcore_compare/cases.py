@@ -3,18 +3,20 @@
 import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 import pvcore
-from pvcore.toolkit.references import best_known
+from pvcore.toolkit import references
+from pvcore_compare.function_problems import MOST_DIMENSIONS, BoundedFunction, bounded, function_name
 from pvcore_compare.functions import FUNCTIONS
-from pvcore_compare.settings import BUDGETS, READING, Settings, listed, suggestion
+from pvcore_compare.settings import BUDGETS, PREPARATION, READING, Settings, listed, suggestion
 
 DEFAULT_EVALUATIONS = 50_000
 _DEFAULT_DIMENSIONS = 30
-_MOST_DIMENSIONS = 10_000
+_MODELS_BY_DIODES = {1: "sdm", 2: "ddm", 3: "tdm"}
 _CONDITIONS = ("cells", "strings", "temperature", "irradiance", "area")
 
 Subject = pvcore.Curve | pvcore.Datasheet
@@ -22,21 +24,40 @@ Subject = pvcore.Curve | pvcore.Datasheet
 
 @frozen(kw_only=True, eq=False)
 class Case:
-    """One problem. Without a ``subject`` it is the test function that ``source`` names.
+    """One problem. It has either a ``subject`` to fit or a ``function``.
 
     ``name`` settles its seeds, and ``label`` is what the user sees. ``options`` go to ``pvcore.fit_all``;
-    with ``reading``, they repeat a run from ``source``.
+    with ``reading``, they repeat a run from ``source``. ``published`` has the bundled values of papers as they
+    were printed, by their source, and ``quoted`` those that the plan adds.
     """
 
     name: str
     label: str
     source: str
     subject: Subject | None = None
-    dimensions: int = 0
+    function: BoundedFunction | None = None
+    group: str = ""
     options: Mapping[str, Any]
     reading: Mapping[str, Any]
     best_known: float | None = None
+    is_best_known_stated: bool = False
+    lower_bound: float | None = None
+    resolution: float | None = None
+    published: Mapping[str, str] = field(factory=dict)
+    quoted: Mapping[str, str] = field(factory=dict)
     defaults: tuple[str, ...] = ()
+
+    @property
+    def shared_options(self) -> list[pvcore.Option]:
+        """The options of the model and the objective, which are the same for all optimizers."""
+        kinds = ("model", "objective") if self.subject is not None else ()
+        return [
+            each for kind in kinds for each in getattr(pvcore.load(kind, self.options[kind]), "options", ())
+        ]
+
+    @property
+    def preparation(self) -> list[str]:
+        return [key for key in PREPARATION if key in self.options]
 
     @property
     def budget(self) -> dict[str, int]:
@@ -46,10 +67,15 @@ class Case:
 def cases_of(problem: Settings) -> list[Case]:
     source = problem["source"]
     budget = {key: problem[key] for key in BUDGETS if key in problem} or {"evaluations": DEFAULT_EVALUATIONS}
-    if isinstance(source, str) and source in FUNCTIONS and not os.path.isfile(source):
+    if callable(source) or (isinstance(source, str) and source in FUNCTIONS and not os.path.isfile(source)):
         cases = [_function(problem, budget)]
     else:
         cases = list(_fits(problem, budget))
+    stated = {key: problem[key] for key in ("group", "resolution", "best_known") if key in problem}
+    quoted = {str(source): _printed(value) for source, value in problem.get("published", {}).items()}
+    cases = [
+        evolve(case, **stated, quoted=quoted, is_best_known_stated="best_known" in stated) for case in cases
+    ]
     if "label" not in problem:
         return cases
     if len(cases) > 1:
@@ -57,22 +83,30 @@ def cases_of(problem: Settings) -> list[Case]:
     return [evolve(cases[0], label=problem["label"])]
 
 
+def _printed(value: Any) -> str:
+    try:
+        if Decimal(text := str(value).strip()).is_finite():
+            return text
+    except InvalidOperation:
+        pass
+    raise pvcore.UsageError(f'A published value is a number, or its text such as "9.8600e-4", not {value!r}.')
+
+
 def _function(problem: Settings, budget: Settings) -> Case:
-    source, dimensions = problem["source"], problem.get("dimensions", _DEFAULT_DIMENSIONS)
-    if not 2 <= dimensions <= _MOST_DIMENSIONS:
-        raise pvcore.UsageError(f"{source} takes 2 to {_MOST_DIMENSIONS:,} dimensions, not {dimensions}.")
+    source = problem["source"]
+    name = problem.get("name", function_name(source)) if callable(source) else source
     if problem.get("polish"):
-        raise pvcore.UsageError(f"{source} has no residuals to polish. Leave out --polish.")
+        raise pvcore.UsageError(f"{name} has no residuals to polish. Leave out --polish.")
+    if callable(source):
+        function = bounded(source, name, problem)
+        return Case(name=name, label=name, source="", function=function, options=budget, reading={})
+    dimensions, reach = problem.get("dimensions", _DEFAULT_DIMENSIONS), FUNCTIONS[source].reach
+    if not 2 <= dimensions <= MOST_DIMENSIONS:
+        raise pvcore.UsageError(f"{source} takes 2 to {MOST_DIMENSIONS:,} dimensions, not {dimensions}.")
     name = source if dimensions == _DEFAULT_DIMENSIONS else f"{source}:{dimensions}"
-    known = problem.get("best_known", 0.0)
+    function = BoundedFunction(source, (-reach,) * dimensions, (reach,) * dimensions)
     return Case(
-        name=name,
-        label=name,
-        source=source,
-        dimensions=dimensions,
-        options=budget,
-        reading={},
-        best_known=known,
+        name=name, label=name, source=source, function=function, options=budget, reading={}, best_known=0.0
     )
 
 
@@ -91,9 +125,8 @@ def _fits(problem: Settings, budget: Settings) -> Iterator[Case]:
         chosen = {"objective": "rmse-residual" if is_curve else "datasheet-rmse"}
         chosen |= {"box": "literature"} if is_bundled else {}
         defaults = {key: value for key, value in chosen.items() if key not in problem}
-        stated = {
-            key: problem[key] for key in ("objective", "box", "bound", "fix", "polish") if problem.get(key)
-        }
+        steering = ("objective", "box", "bound", "fix", "polish", *PREPARATION)
+        stated = {key: problem[key] for key in steering if problem.get(key)}
         for model in listed(problem.get("model")) or ["sdm"]:
             if model == "auto":
                 raise pvcore.UsageError(
@@ -101,7 +134,7 @@ def _fits(problem: Settings, budget: Settings) -> Iterator[Case]:
                 )
             options = {"model": model, "box": "auto"} | chosen | stated | budget
             name = f"{subject.name}:{model}"
-            known = _tabulated(subject, options, problem) if is_bundled else None
+            known = _on_record(subject, options, problem) if is_bundled else {}
             yield Case(
                 name=name,
                 label=name + problem.get("suffix", ""),
@@ -109,8 +142,8 @@ def _fits(problem: Settings, budget: Settings) -> Iterator[Case]:
                 subject=subject,
                 options=options,
                 reading=reading | ({"curve": number} if len(subjects) > 1 else {}),
-                best_known=problem.get("best_known", known),
                 defaults=tuple(f"--{key} {value}" for key, value in defaults.items()),
+                **known,
             )
 
 
@@ -149,11 +182,22 @@ def _holds_datasheets(source: Any, reading: Settings) -> bool:
         log.disabled = disabled
 
 
-def _tabulated(subject: Subject, options: Settings, problem: Settings) -> float | None:
-    """The best known value, which holds only while the curve, its conditions and the box are untouched."""
-    if not isinstance(subject, pvcore.Curve) or "bound" in options or "fix" in options:
-        return None
+def _on_record(subject: Subject, options: Settings, problem: Settings) -> Settings:
+    """The known values, which hold only while the curve, its conditions and the box are untouched."""
+    if not isinstance(subject, pvcore.Curve) or not options.keys().isdisjoint(("bound", "fix", *PREPARATION)):
+        return {}
     original = pvcore.read_curves(problem["source"])[0]
-    if (subject.cells, subject.temperature) != (original.cells, original.temperature):
-        return None
-    return best_known(subject.name, options["model"], options["objective"], options["box"])
+    if (subject.cells, subject.strings, subject.temperature) != (
+        original.cells,
+        original.strings,
+        original.temperature,
+    ):
+        return {}
+    key = subject.name, options["model"], options["objective"], options["box"]
+    bound = getattr(references, "proven_bound", lambda *key: None)(*key)
+    published = {
+        f"{row['algorithm']}, {row['source']}": row["claimed"]
+        for row in references.published()
+        if (row["dataset"], _MODELS_BY_DIODES.get(len(row["idealities"].split())), "rmse-residual") == key[:3]
+    }
+    return {"best_known": references.best_known(*key), "lower_bound": bound, "published": published}

@@ -1,89 +1,200 @@
 """The files that a comparison leaves in its folder."""
 
+import contextlib
+import functools
+import json
 import logging
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
+
+from attrs import evolve, frozen
 
 import pvcore
-from pvcore.toolkit.reports import Block, Report, Table, write
-from pvcore_compare import page, tables
-from pvcore_compare.charts import box_chart, convergence_chart
+from pvcore.toolkit.jobs import Lost, run_jobs
+from pvcore.toolkit.reports import Block, Chart, Report, Table, render
+from pvcore_compare import charts, page, tables, traces
+from pvcore_compare.marks import short_meanings
+from pvcore_compare.replacing import replace_files
 from pvcore_compare.results import Comparison
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
-_CHARTS_IN_A_FIGURE = 12
-_TABLES = {
-    "runs.csv": tables.runs_table,
-    "summary.csv": tables.summary_table,
-    "ranks.csv": tables.ranks_table,
-    "tests.csv": tables.tests_table,
-    "best.csv": tables.best_table,
-    "errors.csv": tables.errors_table,
-    "convergence.csv": tables.convergence_table,
+CHARTS = {
+    "convergence": "Convergence",
+    "boxes": "Final values",
+    "ert": "Expected running time",
+    "ecdf": "ECDF of running times",
+    "critical-difference": "Mean ranks of the medians",
 }
-_FIGURES = {"convergence": ("Convergence", convergence_chart), "boxes": ("Final values", box_chart)}
-_FIGURE_NAME = re.compile(rf"({'|'.join(_FIGURES)})(-\d+)?\.({'|'.join(FIGURE_FORMATS)})")
+_CHARTS_OF_ONE_PROBLEM = ("convergence", "boxes")
+_CHARTS_IN_A_FIGURE = 12
+_DOCUMENT = "comparison.json"
+_TABLES = ("runs", "summary", "ranks", "tests", "best", "errors", "convergence", "table", "post-hoc")
+_OWN_FILE = re.compile(
+    rf"({'|'.join(_TABLES)})\.csv|tables\.tex|report\.html|comparison\.json"
+    rf"|({'|'.join(CHARTS)})(-\d+)?\.({'|'.join(FIGURE_FORMATS)})"
+)
+_log = logging.getLogger("pvcore")
 
 
-def prepare(output: str | os.PathLike[str], inputs: Iterable[str]) -> Path:
+@frozen(kw_only=True)
+class Contents:
+    """What the user asked for beside the usual files. Without ``charts``, the number of problems decides."""
+
+    formats: Sequence[str]
+    charts: Sequence[str] | None
+    traces: bool
+
+    def __attrs_post_init__(self) -> None:
+        for what, given, known in (
+            ("Figures", self.formats, FIGURE_FORMATS),
+            ("Charts", self.charts, CHARTS),
+        ):
+            if unknown := [name for name in given or () if name not in known]:
+                raise pvcore.UsageError(f"{what} are {', '.join(known)}, not '{unknown[0]}'.")
+
+
+def prepare(output: str | os.PathLike[str], inputs: Iterable[str], contents: Contents) -> Path:
     """The folder, made now so that no work is done for a place that cannot take it."""
     folder = Path(output)
     pvcore.load("writer", "csv")
-    for source in filter(os.path.isfile, inputs):
-        if any((folder / name).exists() and (folder / name).samefile(source) for name in _TABLES):
-            raise pvcore.UsageError(
-                f"{source} is an input, and -o would overwrite it. Choose another folder."
-            )
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        own = [path for path in folder.iterdir() if _OWN_FILE.fullmatch(path.name)]
     except OSError as error:
         raise pvcore.InputError(
             f"{folder} cannot be made a folder: {error.strerror}. Choose another."
         ) from error
+    for source in filter(os.path.isfile, set(inputs)):
+        if any(path.resolve() == Path(source).resolve() for path in own):
+            raise pvcore.UsageError(
+                f"{source} is an input, and -o would overwrite it. Choose another folder."
+            )
+    in_the_way = [path for path in own if path.is_dir()]
+    if contents.traces and not _holds_only_traces(folder / traces.FOLDER):
+        in_the_way.append(folder / traces.FOLDER)
+    if in_the_way:
+        raise pvcore.InputError(
+            f"{in_the_way[0]} is in the way of a result. Move it, or choose another folder."
+        )
     return folder
 
 
-def write_all(comparison: Comparison, folder: Path, figures: Sequence[str], preface: Sequence[Block]) -> None:
+def _holds_only_traces(place: Path) -> bool:
+    files = (path.name for path in place.rglob("*") if not path.is_dir())
+    return not place.is_file() and all(name.startswith(("IOHprofiler_", ".")) for name in files)
+
+
+def write_all(
+    comparison: Comparison,
+    folder: Path,
+    contents: Contents,
+    preface: Sequence[Block],
+    attachments: Mapping[str, Report],
+    jobs: int | None,
+) -> None:
     installed = {info.name for info in pvcore.plugins("writer")}
+    title = comparison.settings["title"]
+    drawn = {
+        "report.html": _report(title, [*preface, *page.report(comparison)]),
+        **dict(_figures(comparison, contents)),
+    }
+    plain = {f"{stem}.csv": _report(table=table) for stem, table in _tables(comparison).items()}
+    plain |= {"tables.tex": _report(title, [*preface, *page.for_a_paper(comparison)]), **attachments}
+    plain[_DOCUMENT] = evolve(_report(), document=lambda: tables.document(comparison) | {"files": names})
+    for reports in (drawn, plain):
+        for name in [name for name in reports if _extension(name) not in installed]:
+            _log.warning("%s is left out, because no installed writer makes it.", name)
+            del reports[name]
+    names = sorted([*drawn, *plain, *[traces.FOLDER] * contents.traces])
+    obsolete = _earlier_files(folder) - set(names)
 
-    def save(name: str, title: str = "", blocks: Sequence[Block] = (), table: Table | None = None) -> None:
-        if name.rpartition(".")[2] not in installed:
-            logging.getLogger("pvcore").warning("%s is left out, because no installed writer makes it.", name)
-            return
-        report = Report(
-            title=title,
-            document=lambda: tables.document(comparison),
-            table=lambda: table or Table([], []),
-            blocks=lambda: blocks,
-        )
-        write(report, folder / name)
+    def files() -> Iterator[tuple[str, bytes]]:
+        yield from ((name, _rendered(plain, name)) for name in plain)
+        yield from traces.trace_files(comparison) if contents.traces else ()
+        # Drawing takes longer than a short comparison's runs, so the workers share it too.
+        with run_jobs(
+            functools.partial(_rendered, drawn), drawn, workers=jobs, plugins=[("command", "compare")]
+        ) as finished:
+            for name, content in finished:
+                if isinstance(content, Lost):
+                    raise pvcore.PluginError(f"{name} could not be drawn. {content.reason}")
+                yield name, content
 
-    for name, make_table in _TABLES.items():
-        save(name, table=make_table(comparison))
-    save("comparison.json")
-    title, results = comparison.settings["title"], [*preface, *page.results(comparison)]
-    save("tables.tex", title, results)
-    save("report.html", title, [*results, *page.record(comparison)])
+    replace_files(folder, files(), obsolete)
+    if left := sorted(name for name in os.listdir(folder) if _OWN_FILE.fullmatch(name) and name not in names):
+        _log.warning("Warning: not from this comparison: %s in %s.", ", ".join(left), folder)
+
+
+def _extension(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def _rendered(reports: Mapping[str, Report], name: str) -> bytes:
+    return render(reports[name], _extension(name))
+
+
+def _report(title: str = "", blocks: Sequence[Block] = (), table: Table | None = None) -> Report:
+    return Report(title=title, document=dict, table=lambda: table or Table([], []), blocks=lambda: blocks)
+
+
+def _earlier_files(folder: Path) -> set[str]:
+    """What the last comparison in this folder says that it wrote, of the names that a comparison uses."""
+    listed: Any = ()
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+        listed = list(json.loads((folder / _DOCUMENT).read_bytes())["files"])
+    names = {name for name in listed if isinstance(name, str) and _OWN_FILE.fullmatch(name)}
+    return names | (
+        {traces.FOLDER} if traces.FOLDER in listed and _holds_only_traces(folder / traces.FOLDER) else set()
+    )
+
+
+def _tables(comparison: Comparison) -> dict[str, Table]:
+    made = {
+        "runs": comparison.runs.table(),
+        "summary": comparison.summary.table(),
+        "ranks": comparison.rankings.table(),
+        "tests": comparison.tests.table(),
+        "best": tables.best_table(comparison),
+        "errors": tables.errors_table(comparison),
+        "convergence": tables.convergence_table(comparison),
+    }
+    if len(comparison.targets) > 1 or comparison.settings["against"]:
+        made["table"] = tables.means_table(comparison)
+    if comparison.post_hoc:
+        made["post-hoc"] = comparison.post_hoc.table()
+    return made
+
+
+def _charts(comparison: Comparison, stem: str) -> list[Chart]:
+    if stem == "critical-difference":
+        several = (ranking for ranking in comparison.rankings if len(ranking.problems) > 1)
+        return [
+            charts.critical_difference_chart(each, charts.contest_name(each.group, each.problems))
+            for each in several
+        ]
+    if stem == "ecdf":
+        return [
+            charts.ecdf_chart(comparison, problems, name) for name, problems in charts.contests(comparison)
+        ]
+    make = {"convergence": charts.convergence_chart, "boxes": charts.box_chart, "ert": charts.ert_chart}[stem]
     shown = list(comparison.targets)[: page.MOST_DETAILED]
-    solved = [problem for problem in shown if comparison.best_run(problem) is not None]
-    drawn = set()
-    for stem, (heading, make_chart) in _FIGURES.items():
-        for number, start in enumerate(range(0, len(solved), _CHARTS_IN_A_FIGURE), 1):
-            charts = [
-                make_chart(comparison, each, each) for each in solved[start : start + _CHARTS_IN_A_FIGURE]
-            ]
-            for extension in figures:
-                drawn.add(name := f"{stem}{f'-{number}' * (number > 1)}.{extension}")
-                save(
-                    name,
-                    f"{heading} in {comparison.settings['runs']} runs".replace(" 1 runs", " 1 run"),
-                    charts,
-                )
-    if left := sorted(
-        path.name for path in folder.iterdir() if _FIGURE_NAME.fullmatch(path.name) and path.name not in drawn
-    ):
-        logging.getLogger("pvcore").warning(
-            "Warning: not from this comparison: %s in %s.", ", ".join(left), folder
-        )
+    return [
+        make(comparison, problem, problem) for problem in shown if comparison.best_run(problem) is not None
+    ]
+
+
+def _figures(comparison: Comparison, contents: Contents) -> Iterator[tuple[str, Report]]:
+    usual = CHARTS if len(comparison.targets) > 1 else _CHARTS_OF_ONE_PROBLEM
+    runs = comparison.settings["runs"]
+    for stem in (usual if contents.charts is None else contents.charts) if contents.formats else ():
+        title = f"{CHARTS[stem]} in {runs} run{'s' * (runs > 1)}{short_meanings(comparison.summary)}"
+        every = _charts(comparison, stem)[: page.MOST_DETAILED]
+        if not every and contents.charts is not None:
+            _log.warning("There is no %s chart, because too few problems or optimizers have results.", stem)
+        for number, start in enumerate(range(0, len(every), _CHARTS_IN_A_FIGURE), 1):
+            report = _report(title, every[start : start + _CHARTS_IN_A_FIGURE])
+            for extension in contents.formats:
+                yield f"{stem}{f'-{number}' * (number > 1)}.{extension}", report

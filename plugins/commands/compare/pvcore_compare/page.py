@@ -1,7 +1,6 @@
-"""A comparison for people to read: the terminal's tables, and the report's."""
+"""A comparison for people to read: in the terminal, in the report, and as a paper's tables."""
 
 import math
-import re
 import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -12,10 +11,12 @@ import pvcore
 from pvcore.toolkit.cells import readable_columns, rounded
 from pvcore.toolkit.fit_report import fit_charts, point_table
 from pvcore.toolkit.reports import Block, Heading, Table
-from pvcore_compare.analysis import SIGNIFICANCE
-from pvcore_compare.charts import box_chart, convergence_chart, value_label
-from pvcore_compare.results import Comparison, Ranking, Run, Summary
+from pvcore_compare import charts, paper_tables
+from pvcore_compare.cautions import trouble
+from pvcore_compare.results import Comparison, Run
+from pvcore_compare.running_times import EARLY_EVALUATIONS, LEVELS
 from pvcore_compare.settings import READING
+from pvcore_compare.statistics import SIGNIFICANCE, TIE
 
 MOST_DETAILED = 48  # problems with charts and a section of their own
 _MOST_POINT_ROWS = 200
@@ -24,41 +25,6 @@ _MOST_FIT_CHARTS = 12
 
 def _short(value: float) -> str:
     return readable_columns(Table([""], [[value]]))[0].cells[0].text or ""
-
-
-def _whole(value: float) -> int | None:
-    return round(value) if math.isfinite(value) else None
-
-
-def _rows(comparison: Comparison, problem: str) -> list[Summary]:
-    return [row for row in comparison.summary if row.problem == problem]
-
-
-def _values(comparison: Comparison, problem: str) -> Table:
-    rows = [
-        [
-            row.optimizer,
-            row.min,
-            row.median,
-            row.mean,
-            row.max,
-            rounded(row.sd, 3),
-            f"{row.successes}/{row.runs}",
-        ]
-        for row in _rows(comparison, problem)
-    ]
-    title = f"{problem}: {value_label(comparison, problem).replace('Value', 'final value')}"
-    return Table(["Optimizer", "Min", "Median", "Mean", "Max", "SD", "Successes"], rows, title)
-
-
-def _costs(comparison: Comparison, problem: str) -> Table:
-    rows = []
-    for row in _rows(comparison, problem):
-        seconds = row.seconds_min, row.seconds_median, row.seconds_mean, row.seconds_max, row.seconds_sd
-        counts = _whole(row.evaluations), _whole(row.evaluations_to_success)
-        rows.append([row.optimizer, *counts, *(rounded(1000 * each, 3) for each in seconds)])
-    times = [f"{name} (ms)" for name in ("Min", "Median", "Mean", "Max", "SD")]
-    return Table(["Optimizer", "Evaluations", "To success", *times], rows, f"{problem}: cost of a run")
 
 
 def _budget(problem: Mapping[str, Any]) -> str:
@@ -72,95 +38,78 @@ def _introduction(comparison: Comparison, problem: Mapping[str, Any]) -> str:
     if math.isnan(target.best_known):
         return text
     origin = "" if target.origin == "on record" else f" ({target.origin})"
-    return f"{text} Best known {_short(target.best_known)}{origin}; a success is {_short(target.threshold)} or less."
-
-
-def _ranking(comparison: Comparison, ranking: Ranking) -> tuple[Table, str]:
-    decided = [test for test in comparison.tests if test.problem in ranking.problems]
-    rows = []
-    for optimizer, rank in ranking.ranks.items():
-        verdicts = [test.better for test in decided if optimizer in (test.first, test.second)]
-        wins, draws = verdicts.count(optimizer), verdicts.count("")
-        own = [
-            row
-            for row in comparison.summary
-            if row.optimizer == optimizer and row.problem in ranking.problems
-        ]
-        successes = f"{sum(row.successes for row in own)}/{sum(row.runs for row in own)}"
-        rows.append([optimizer, round(rank, 2), wins, draws, len(verdicts) - wins - draws, successes])
-    count = len(ranking.problems)
-    basis = f"the medians on {count} problems" if count > 1 else f"the runs on {ranking.problems[0]}"
-    title = f"{ranking.group}: " * bool(ranking.group) + f"Friedman ranks of {basis}"
-    verdict = (
-        "There are too few for a test"
-        if math.isnan(ranking.p_value)
-        else f"Friedman test: p = {ranking.p_value:.2g}"
+    if target.is_proven:
+        origin = ", proven to be the least in this box"
+    elif target.lower_bound is not None:
+        origin += f", and nothing in this box is below {_short(target.lower_bound)}"
+    text += (
+        f" Best known {_short(target.best_known)}{origin}; a success is {_short(target.threshold)} or less."
     )
-    table = Table(["Optimizer", "Mean rank", "Wins", "Undecided", "Losses", "Successes"], rows, title)
-    return table, f"{verdict}. Rank 1 is best, and wins and losses are those of the pairwise tests."
-
-
-def trouble(comparison: Comparison) -> Iterator[str]:
-    """A line for each kind of failure, and for each optimizer that broke the rules."""
-    alike: dict[tuple[str, str], list[Run]] = {}
-    for run in comparison.runs:
-        if run.message:
-            alike.setdefault((run.optimizer, re.sub(r"\d", "", run.message)), []).append(run)
-    for first, *others in alike.values():
-        problems = {run.problem for run in (first, *others)}
-        place = first.problem if len(problems) == 1 else f"{len(problems)} problems"
-        runs = f"{len(others) + 1} runs" if others else "1 run"
-        level, verb = ("Error", " failed") if first.failed else ("Warning", "")
-        yield f"{level}: {first.optimizer} on {place}, {runs}{verb}: {first.message}"
+    if target.resolution > TIE * abs(target.best_known):
+        text += f" Values within {_short(rounded(target.resolution, 2))} tie."
+    return text
 
 
 def terminal(comparison: Comparison) -> Iterator[Block]:
     for problem in comparison.settings["problems"]:
         yield Heading(problem["label"])
         yield _introduction(comparison, problem)
-        table, own = _values(comparison, problem["label"]), _rows(comparison, problem["label"])
-        rows = [[*row, rounded(1000 * each.seconds_median, 3)] for row, each in zip(table.rows, own)]
-        yield Table([*table.columns, "ms a run"], rows)
+        table = paper_tables.values_table(comparison, problem["label"])
+        own = comparison.summary_of(problem["label"])
+        extra: dict[str, list[Any]] = {"ms a run": [rounded(1000 * row.seconds_median, 3) for row in own]}
+        if any(row.verdict for row in own):
+            extra[f"Against {own[0].against}"] = [row.verdict for row in own]
+        yield Table(
+            [*table.columns, *extra], [[*row, *more] for row, *more in zip(table.rows, *extra.values())]
+        )
     for ranking in comparison.rankings:
-        table, remark = _ranking(comparison, ranking)
-        yield from (Heading(table.title), table, remark)
+        table = paper_tables.ranks_table(comparison, ranking)
+        yield from (Heading(table.title), evolve(table, note=""), table.note)
+        if len(ranking.problems) > 1:
+            tests = [test for test in comparison.post_hoc if test.problems == ranking.problems]
+            yield (
+                f"Nemenyi's test decides {sum(bool(test.better) for test in tests)} of {len(tests)} pairs. "
+                f"The critical difference of ranks is {ranking.critical_difference:.2f}."
+            )
 
 
-def _tests(comparison: Comparison, problem: str) -> Iterator[Table]:
-    tests = [test for test in comparison.tests if test.problem == problem]
-    rows = [
-        [
-            each.first,
-            each.second,
-            rounded(each.p_value, 3),
-            rounded(each.p_holm, 3),
-            round(each.effect, 2),
-            each.better or None,
-        ]
-        for each in tests
-    ]
-    if tests:
-        title = f"{problem}: Wilcoxon {tests[0].test} tests"
-        yield Table(["First", "Second", "p", "p (Holm)", "Effect", "Better"], rows, title)
+def overview(comparison: Comparison) -> Iterator[Block]:
+    """The main tables, with their titles and notes as paragraphs, for a notebook."""
+    yield from (*comparison.warnings, *trouble(comparison.runs))
+    ranks = (paper_tables.ranks_table(comparison, ranking) for ranking in comparison.rankings)
+    for table in (*paper_tables.means_tables(comparison), *ranks):
+        yield from filter(None, (Heading(table.title), evolve(table, note=""), table.note))
 
 
-def _parameters(comparison: Comparison, problem: str) -> Table:
-    units = {each.name: each.unit for each in pvcore.load("model", comparison.best[problem].model).parameters}
-    runs = [run for row in _rows(comparison, problem) if (run := comparison.best_run(problem, row.optimizer))]
-    rows = [[run.optimizer, run.value, *(run.parameters[name] for name in units)] for run in runs]
-    headings = [name.replace("_", " ") + (f" ({unit})" if unit else "") for name, unit in units.items()]
-    return Table(["Optimizer", "Value", *headings], rows, f"{problem}: best parameters")
+def for_a_paper(comparison: Comparison) -> Iterator[Table]:
+    yield from paper_tables.means_tables(comparison)
+    for ranking in comparison.rankings:
+        yield paper_tables.ranks_table(comparison, ranking)
+        yield from paper_tables.post_hoc_tables(comparison, ranking)
+    problems = list(comparison.targets)[:MOST_DETAILED]
+    yield from paper_tables.statistics_tables(comparison, problems)
+    yield from (
+        paper_tables.parameters_table(comparison, each) for each in problems if each in comparison.best
+    )
 
 
 def _repeating_command(problem: Mapping[str, Any], run: Run) -> str:
     entry = next(each for each in problem["optimizers"] if each["label"] == run.optimizer)
-    owners = pvcore.load("optimizer", entry["name"]), pvcore.load("objective", problem["objective"])
-    defaults = {option.name: option.default for owner in owners for option in owner.options}
+    names = {"optimizer": entry["name"], "model": problem["model"], "objective": problem["objective"]}
+    owners = [pvcore.load(kind, name) for kind, name in names.items()]
+    defaults = {option.name: option.default for owner in owners for option in getattr(owner, "options", ())}
     changed = {name: value for name, value in entry["set"].items() if value != defaults[name]}
     words = ["pvcore", "fit", problem["source"], "--optimizer", entry["name"], "--seed", run.seed]
     for key in ("model", "objective", "box", "evaluations", "iterations", *READING):
         words += [f"--{key}", problem[key]] if key in problem else []
     words += [f"--{key}" for key in ("polish", "pool") if problem.get(key)]
+    if "voltage_range" in problem:
+        ends = problem["voltage_range"]
+        words += [
+            "--voltage-range",
+            ends if isinstance(ends, str) else ":".join("" if end is None else str(end) for end in ends),
+        ]
+    words += ["--lead-resistance", problem["lead_resistance"]] if "lead_resistance" in problem else []
     bounds = {name: f"{low}:{high}" for name, (low, high) in problem.get("bound", {}).items()}
     for flag, values in (("--bound", bounds), ("--fix", problem.get("fix", {})), ("--set", changed)):
         words += [word for name, value in values.items() for word in (flag, f"{name}={value}")]
@@ -171,7 +120,7 @@ def _best_fit(comparison: Comparison, problem: Mapping[str, Any]) -> Iterator[Bl
     label = problem["label"]
     fit, run = comparison.best[label], comparison.best_run(label)
     assert run is not None
-    yield _parameters(comparison, label)
+    yield paper_tables.parameters_table(comparison, label)
     error = _short(fit.metrics["rmse"])
     text = f"The best is run {run.run} of {run.optimizer}. Its solved current has an RMSE of {error} A."
     can_repeat = problem["source"] and isinstance(problem["box"], str)
@@ -185,7 +134,7 @@ def _best_fit(comparison: Comparison, problem: Mapping[str, Any]) -> Iterator[Bl
         yield evolve(table, rows=rows)
 
 
-def record(comparison: Comparison) -> Iterator[Block]:
+def _record(comparison: Comparison) -> Iterator[Block]:
     yield Heading("Settings and versions")
     settings = comparison.settings
     starts = (
@@ -196,10 +145,13 @@ def record(comparison: Comparison) -> Iterator[Block]:
     yield (
         f"Each run's seed is derived from the seed {settings['seed']}, and is recorded in runs.csv. {starts} "
         "The statistics leave out failed runs; ranks and tests count them as the worst, and take values within "
-        "one part in a billion as ties. “To success” is the median of the evaluations that the successful runs "
+        "one part in a billion, or within a problem's resolution, as ties. "
+        "“To success” is the median of the evaluations that the successful runs "
         "needed, to 1 %. Times exclude loading and compiling. A pair is decided when its p-value, with Holm's "
         f"correction over the pairs of that problem, is below {SIGNIFICANCE}. The effect is the chance that a run "
-        "of the first beats a run of the second: 0.5 is no difference."
+        "of the first beats a run of the second: 0.5 is no difference. "
+        f"The charts of running times use {LEVELS} levels for each problem, from the median value after "
+        f"{EARLY_EVALUATIONS} evaluations down to a success."
     )
     stated = []
     entries: dict[tuple[str, str, str], list[str]] = {}
@@ -232,26 +184,33 @@ def _citation(optimizer: str) -> str:
         return ""
 
 
-def results(comparison: Comparison) -> Iterator[Block]:
+def report(comparison: Comparison) -> Iterator[Block]:
     yield Heading("Overview")
-    yield from (*comparison.notes, *trouble(comparison))
+    yield from (*comparison.messages, *trouble(comparison.runs))
+    yield from paper_tables.means_tables(comparison)
     for ranking in comparison.rankings:
-        yield from _ranking(comparison, ranking)
-    yield from (
-        []
-        if comparison.rankings
-        else ["No problem has rival optimizers with results, so there are no ranks."]
-    )
+        yield paper_tables.ranks_table(comparison, ranking)
+        yield from paper_tables.post_hoc_tables(comparison, ranking)
+    if not comparison.rankings:
+        yield "No problem has rival optimizers with results, so there are no ranks."
+    for ranking in (each for each in comparison.rankings if len(each.problems) > 1):
+        name = charts.contest_name(ranking.group, ranking.problems)
+        yield charts.critical_difference_chart(ranking, f"Mean ranks: {name}")
+    for name, problems in list(charts.contests(comparison))[:MOST_DETAILED]:
+        yield charts.ecdf_chart(comparison, problems, f"ECDF of running times: {name}")
     if len(comparison.targets) > MOST_DETAILED:
         yield f"Only the first {MOST_DETAILED} problems are shown and drawn. The CSV files hold them all."
     for problem in comparison.settings["problems"][:MOST_DETAILED]:
         label = problem["label"]
         yield Heading(label)
         yield _introduction(comparison, problem)
-        yield _values(comparison, label)
+        yield paper_tables.values_table(comparison, label)
+        yield from paper_tables.published_tables(comparison, label)
         if comparison.best_run(label) is not None:
-            yield convergence_chart(comparison, label, "Convergence")
-            yield box_chart(comparison, label, "Final values")
-            yield _costs(comparison, label)
-            yield from _tests(comparison, label)
+            yield charts.convergence_chart(comparison, label, "Convergence")
+            yield charts.box_chart(comparison, label, "Final values")
+            yield charts.ert_chart(comparison, label, "Expected running time")
+            yield paper_tables.costs_table(comparison, label)
+            yield from paper_tables.tests_tables(comparison, label)
         yield from _best_fit(comparison, problem) if label in comparison.best else ()
+    yield from _record(comparison)

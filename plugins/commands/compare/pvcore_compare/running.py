@@ -16,16 +16,18 @@ from attrs import asdict, evolve
 from numba.core import event
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.checkpoints import Checkpoint
+from pvcore.toolkit.diagnostics import diagnostics_of
 from pvcore.toolkit.jobs import Lost, plugin_versions, progress_bar, run_jobs
 from pvcore_compare.cases import Case
-from pvcore_compare.functions import FUNCTIONS
 from pvcore_compare.plan import Cell, Plan
 from pvcore_compare.results import Run
 
 REFERENCE = "least-squares"
 _WARM_UP_EVALUATIONS = 300
 _CRASHES_TO_GIVE_UP = 3
+_CONDUCT = ("budget-spent", "box-grown", "outside-box")  # the warnings of a fit that concern its optimizer
 
 Job = tuple[int, int, int]  # the cell's index, the run and its seed; run 0 is a problem's reference fit
 _warm: set[tuple[Any, ...]] = set()
@@ -41,35 +43,47 @@ def _solve(cell: Cell, seed: int, **budget: int | None) -> dict[str, Any]:
         **budget,
     }
     found: Any
-    if case.subject is not None:
-        result = pvcore.fit_all([case.subject], **options)[0]
-        if result.status == "failed":
-            return {"message": " ".join(result.messages)}
-        conduct = [
-            message for message in result.messages if message.startswith(("The optimizer", "The budget"))
-        ]
-        found, parameters, message = result, dict(result.parameters), " ".join(conduct)
+    if case.function is None:
+        assert case.subject is not None
+        found = pvcore.fit_all([case.subject], **options)[0]
+        diagnostics = diagnostics_of(found.messages, found.warnings, found.status == "failed")
+        if found.status == "failed":
+            return {"diagnostics": diagnostics}
+        conduct = [each for each in diagnostics if each.code in _CONDUCT]
+        parameters, beyond = dict(found.parameters), (found.polish or {}).get("evaluations", 0)
     else:
-        function, reach = FUNCTIONS[case.source].evaluate, FUNCTIONS[case.source].reach
-        found = pvcore.minimize(function, [-reach] * case.dimensions, [reach] * case.dimensions, **options)
+        found = case.function.minimize(**options)
         if not math.isfinite(found.value):
-            return {"message": "No point tried gave a finite value."}
-        parameters = {f"x{number}": x for number, x in enumerate(found.point.tolist(), 1)}
-        message = f"The optimizer wasted {found.outside} evaluations outside the box." * bool(found.outside)
+            return {
+                "diagnostics": [Diagnostic.error("no-finite-value", "No point tried gave a finite value.")]
+            }
+        wasted = f"The optimizer wasted {found.outside} evaluations outside the box."
+        conduct = [Diagnostic.warning("outside-box", wasted)] if found.outside else []
+        parameters, beyond = {f"x{number}": x for number, x in enumerate(found.point.tolist(), 1)}, 0
+    spent = {"evaluations": found.evaluations - beyond, "iterations": found.iterations}
     return {
         "value": found.value,
         "evaluations": found.evaluations,
+        "budget_spent": max((spent[key] / limit for key, limit in case.budget.items() if limit), default=1.0),
         "parameters": parameters,
-        "message": message,
+        "diagnostics": conduct,
         "history": found.history,
     }
 
 
+def _sum_of_squares(points: Any) -> Any:
+    return np.square(points).sum(axis=1)
+
+
 def _warm_up(cell: Cell, seed: int = 0) -> None:
     """A short run, once in a process, so that no timed run pays for loading."""
-    kind = (*cell.plugins, cell.case.subject is None and cell.case.source)
+    function = cell.case.function
+    kind = (*cell.plugins, function is not None and cell.case.source)
     if kind not in _warm:
         _warm.add(kind)
+        if function is not None and not function.is_standard:  # the user's may be slow, or count its calls
+            stand_in = evolve(function, given=_sum_of_squares, vectorized=True)
+            cell = evolve(cell, case=evolve(cell.case, function=stand_in))
         with contextlib.suppress(Exception, SystemExit):
             _solve(cell, seed, evaluations=_WARM_UP_EVALUATIONS, iterations=None)
 
@@ -101,33 +115,47 @@ def _perform(cells: Sequence[Cell], job: Job) -> bytes:
     except (Exception, SystemExit) as error:
         if run == 0 and isinstance(error, pvcore.UsageError):
             raise  # the problem itself is misstated, as by an unknown box
-        known = isinstance(error, pvcore.PvcoreError)
-        outcome = {"message": str(error) if known else f"{cell.optimizer} raised {error!r}."}
-    else:
+        if isinstance(error, pvcore.PvcoreError):
+            return _failure(error.message)
+        if (
+            cell.case.function is not None
+            and not cell.case.function.is_standard
+            and isinstance(error, Exception)
+        ):
+            return _failure(Diagnostic.error("function-fault", f"The problem's function raised {error!r}."))
+        return _failure(Diagnostic.error("plugin-fault", f"{cell.optimizer} raised {error!r}."))
+    if "value" in outcome:
         outcome["seconds"] = time.perf_counter() - start - sum(compiling)
-    return _packed(outcome if "value" in outcome else {"message": outcome["message"]})
+    return _packed(outcome)
 
 
 def _packed(outcome: dict[str, Any]) -> bytes:
+    """A line of JSON, and then the history."""
     history = np.asarray(outcome.pop("history", ()), dtype="<f8")
+    outcome["diagnostics"] = [each.to_dict() for each in outcome["diagnostics"]]
     return json.dumps(outcome).encode() + b"\n" + history.tobytes()
 
 
+def _has_finished(content: bytes) -> bool:
+    return "value" in json.loads(content.partition(b"\n")[0])
+
+
 def _unpacked(cell: Cell, job: Job, content: bytes) -> Run:
-    fields, _, numbers = content.partition(b"\n")
-    history = np.frombuffer(numbers, dtype="<f8").reshape(-1, 2)
+    line, _, numbers = content.partition(b"\n")
+    fields = json.loads(line)
     return Run(
         problem=cell.case.label,
         optimizer=cell.label,
         run=job[1],
         seed=job[2],
-        history=history,
-        **json.loads(fields),
+        history=np.frombuffer(numbers, dtype="<f8").reshape(-1, 2),
+        diagnostics=tuple(Diagnostic(**each) for each in fields.pop("diagnostics")),
+        **fields,
     )
 
 
-def _failure(message: str) -> bytes:
-    return _packed({"message": message})
+def _failure(reason: Diagnostic) -> bytes:
+    return _packed({"diagnostics": [reason]})
 
 
 def checksum(case: Case) -> str:
@@ -144,17 +172,15 @@ def checksum(case: Case) -> str:
 def _fingerprint(cell: Cell, versions: Mapping[str, str]) -> str:
     """Everything that decides a run but its seed, so that stored work is never taken for other work."""
     case = cell.case
-    subject = (
-        case.source
-        if case.subject is None
-        else asdict(case.subject, filter=lambda field, _: bool(field.repr))
-    )
+    subject: Any = case.function and case.function.identity()
+    if case.subject is not None:
+        subject = asdict(case.subject, filter=lambda field, _: bool(field.repr))
     code = [
         versions["pvcore"],
         versions.get("command compare"),
         *(versions[" ".join(key)] for key in cell.plugins),
     ]
-    facts = [subject, checksum(case), case.dimensions, case.options, cell.optimizer, cell.set, code]
+    facts = [subject, checksum(case), case.options, cell.optimizer, cell.set, code]
     return hashlib.sha256(json.dumps(facts, sort_keys=True, default=repr).encode()).hexdigest()[:32]
 
 
@@ -165,7 +191,7 @@ def _reference_cells(plan: Plan) -> Iterator[Cell]:
     for case in plan.cases:
         working = [cell for cell in plan.cells_of(case) if not cell.fault]
         if case.subject is not None and working:
-            own = {option.name for option in pvcore.load("objective", case.options["objective"]).options}
+            own = {option.name for option in case.shared_options}
             options = {**case.options, "evaluations": None, "iterations": None, "polish": None}
             shared = {key: value for key, value in working[0].set.items() if key in own}
             yield evolve(working[0], case=evolve(case, options=options), optimizer=REFERENCE, set=shared)
@@ -184,7 +210,7 @@ def carry_out(
 ) -> tuple[list[Run], dict[str, float]]:
     """The runs in the plan's order, and the value that least squares reaches on each problem."""
     cells, count = [*plan.cells, *_reference_cells(plan)], len(plan.cells)
-    prints = ["" if cell.fault else _fingerprint(cell, versions) for cell in cells]
+    prints = ["" if cell.fault or store is None else _fingerprint(cell, versions) for cell in cells]
     # Run by run, not cell by cell: slow and quick work mix, so the estimate of the time left holds.
     wanted = [
         (index, run, plan.seed_of(cell, run))
@@ -202,7 +228,7 @@ def carry_out(
         logging.getLogger("pvcore").warning(
             "Resuming: %d of %d runs are already done.", len(done), len(wanted)
         )
-    done |= {job: _failure(cells[job[0]].fault) for job in wanted if cells[job[0]].fault}
+    done |= {job: _failure(fault) for job in wanted if (fault := cells[job[0]].fault)}
     early_crashes: Counter[int] = Counter()
     waiting = (
         job
@@ -224,15 +250,17 @@ def carry_out(
         for job, outcome in finished:
             if isinstance(outcome, Lost):
                 early_crashes[job[0]] += job[1] <= _CRASHES_TO_GIVE_UP
-                outcome = _failure(outcome.reason)
+                outcome = _failure(Diagnostic.error("crashed-run", outcome.reason))
             done[job] = outcome
-            if (
-                job[1] and store is not None and outcome.startswith(b'{"value"')
-            ):  # a failed run is tried again
+            if job[1] and store is not None and _has_finished(outcome):  # a failed run is tried again
                 store[key(job)] = outcome
             advance(bool(job[1]), f"run {max(job[1], 1)} of {plan.runs}")
     # Restarting a worker is slow. Runs that were already under way are dropped too, whatever the workers' number.
-    given_up = _failure(f"Not tried, since its first {_CRASHES_TO_GIVE_UP} runs all crashed.")
+    given_up = _failure(
+        Diagnostic.error(
+            "run-not-tried", f"Not tried, since its first {_CRASHES_TO_GIVE_UP} runs all crashed."
+        )
+    )
     done |= {job: given_up for job in wanted if job[1] > early_crashes[job[0]] == _CRASHES_TO_GIVE_UP}
     runs = [_unpacked(cells[job[0]], job, done[job]) for job in sorted(wanted)]
     fits = [_unpacked(cells[job[0]], job, done[job]) for job in references]

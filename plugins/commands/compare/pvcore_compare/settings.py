@@ -3,6 +3,7 @@
 import difflib
 import math
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -10,10 +11,16 @@ from pathlib import Path
 from typing import Any
 
 import pvcore
+from pvcore.toolkit.plugins import name_of
+from pvcore.toolkit.reading import decode
+from pvcore_compare.function_problems import from_file
 from pvcore_compare.functions import FUNCTIONS
 
 PLAN_VERSION = 1
+MOST_RUNS = 1_000_000  # of all optimizers on all problems
+_LARGEST_PLAN = 2**24  # bytes
 BUDGETS = ("evaluations", "iterations")
+PREPARATION = ("voltage_range", "lead_resistance")
 READING = (
     "cells",
     "strings",
@@ -28,6 +35,7 @@ READING = (
 )
 
 Settings = dict[str, Any]
+_SOURCES = str | os.PathLike | pvcore.Curve | pvcore.Datasheet
 
 _KINDS: dict[str, tuple[Any, str]] = {
     "text": (str, "a text"),
@@ -41,20 +49,22 @@ _KINDS: dict[str, tuple[Any, str]] = {
     "any": (object, ""),
 }
 _SHARED = {
-    **dict.fromkeys(("objective", "columns", "units", "sign"), "text"),
+    **dict.fromkeys(("columns", "units", "sign"), "text"),
     **dict.fromkeys(("sheet", "curve"), "name"),
     **dict.fromkeys((*BUDGETS, "cells", "strings", "dimensions"), "count"),
-    **dict.fromkeys(("temperature", "irradiance", "area"), "number"),
-    **dict.fromkeys(("polish", "pool"), "switch"),
+    **dict.fromkeys(("temperature", "irradiance", "area", "resolution", "lead_resistance"), "number"),
+    **dict.fromkeys(("polish", "pool", "vectorized"), "switch"),
     **dict.fromkeys(("bound", "fix", "set"), "table"),
-    **dict.fromkeys(("model", "optimizers"), "any"),
+    **dict.fromkeys(("model", "objective", "optimizers", "bounds", "voltage_range"), "any"),
     "box": "box",
 }
 _PLAN = _SHARED | {"title": "text", "runs": "count", "seed": "whole", "shared_starts": "switch"}
 _PLAN |= {"tolerance": "number", "problems": "any", "version": "count", "paper": "table"}
+_PLAN |= {"against": "text"}
 _PROBLEM = _SHARED | {"source": "any", "label": "text", "group": "text", "best_known": "number"}
-_PROBLEM |= {"datasheet": "table"}
-_OPTIMIZER = {"name": "text", "label": "text", "set": "table"}
+_PROBLEM |= {"datasheet": "table", "published": "table"}
+_OPTIMIZER = {"name": "any", "label": "text", "set": "table"}
+_IN_FILE = re.compile(r"(.+?\.py)(:\w+)?(?::(.*))?")
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -66,7 +76,7 @@ def listed(value: Any) -> list[Any]:
     return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _checked(given: Mapping[str, Any], kinds: Mapping[str, str], place: str) -> Settings:
+def _checked(given: Mapping[str, Any], kinds: Mapping[str, str], place: str, folder: Path) -> Settings:
     settings = {}
     for key, value in given.items():
         if key not in kinds:
@@ -82,35 +92,67 @@ def _checked(given: Mapping[str, Any], kinds: Mapping[str, str], place: str) -> 
         if not fits or (kind is Real and not math.isfinite(value)) or (least is not None and value < least):
             raise pvcore.UsageError(f"{place}: {key} must be {wanted}, not {value!r}.")
         settings[key] = value if least is None else int(value)
-    if not all(isinstance(model, str) for model in listed(settings.get("model"))):
+    if not all(isinstance(model, str | pvcore.Model) for model in listed(settings.get("model"))):
         raise pvcore.UsageError(f"{place}: model must be a name or a list of names.")
+    if "model" in settings:
+        settings["model"] = [name_of("model", model) for model in listed(settings["model"])]
+    if "objective" in settings:
+        settings["objective"] = name_of("objective", settings["objective"])
+    if settings.get("resolution", 0) < 0:
+        raise pvcore.UsageError(
+            f"{place}: the resolution cannot be negative. Give a difference such as 1e-8."
+        )
     if "optimizers" in settings:
-        settings["optimizers"] = [_optimizer(each, place) for each in listed(settings["optimizers"])]
+        settings["optimizers"] = [_optimizer(each, place, folder) for each in listed(settings["optimizers"])]
     return settings
 
 
-def _optimizer(given: Any, place: str) -> Settings:
-    """From ``NAME``, ``NAME:KEY=VALUE,...`` or a table."""
+def _optimizer(given: Any, place: str, folder: Path) -> Settings:
+    """From ``NAME``, ``NAME:KEY=VALUE,...``, a table, a component or a search function."""
     if isinstance(given, Mapping):
-        entry = _checked(given, _OPTIMIZER, f"{place}, in an optimizer")
+        entry = _checked(given, _OPTIMIZER, f"{place}, in an optimizer", folder)
         if "name" not in entry:
             raise pvcore.UsageError(f'{place}: an optimizer has no name. Add one, such as name = "gwo".')
-    elif isinstance(given, str):
-        name, _, options = given.partition(":")
-        entry = {"name": name.strip(), "set": {}}
-        for text in options.split(",") if options else ():
-            key, equals, value = (part.strip() for part in text.partition("="))
-            if not (key and equals) or key in entry["set"]:
-                raise pvcore.UsageError(
-                    f"An optimizer is NAME or NAME:KEY=VALUE,... with each key once, not '{given}'."
-                )
-            entry["set"][key] = value
     else:
-        raise pvcore.UsageError(
-            f"{place}: give an optimizer by its name, after pvcore.register if it is new."
-        )
+        entry = _optimizer_in_text(given) if isinstance(given, str) else {"name": given}
+    shown = entry["name"]
+    if not isinstance(shown, str):
+        entry["name"] = name = name_of("optimizer", shown)
+        # Defining a function again gives it a new number, which must not change its label and so its seeds.
+        stem = getattr(getattr(shown, "search", shown), "__name__", "").strip("<>_") or "custom"
+        shown = stem if re.fullmatch(rf"{re.escape(stem)}-\d+", name) else name
+        entry["is_unnamed"] = "label" not in entry
+    elif folder != Path() and _IN_FILE.fullmatch(shown):
+        entry["name"] = os.fspath(folder / shown)
     own = ",".join(f"{key}={value}" for key, value in entry.setdefault("set", {}).items())
-    return {"label": f"{entry['name']}:{own}" if own else entry["name"]} | entry
+    return {"label": f"{shown}:{own}" if own else shown} | entry
+
+
+def _optimizer_in_text(given: str) -> Settings:
+    name, _, options = given.partition(":")
+    if in_file := _IN_FILE.fullmatch(given):
+        name, options = in_file[1] + (in_file[2] or ""), in_file[3]
+    chosen: dict[str, str] = {}
+    for text in options.split(",") if options else ():
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals) or key in chosen:
+            raise pvcore.UsageError(
+                f"An optimizer is NAME or NAME:KEY=VALUE,... with each key once, not '{given}'."
+            )
+        chosen[key] = value
+    return {"name": name.strip(), "set": chosen}
+
+
+def _numbered(entries: list[Settings]) -> list[Settings]:
+    """Different functions of one name, as a factory makes them, become NAME, NAME-2 and so on."""
+    owners: dict[str, list[str]] = {}
+    for entry in sorted(entries, key=lambda entry: entry.get("is_unnamed", False)):
+        owners.setdefault(entry["label"], []).append(entry["name"])
+    places = [entry.get("is_unnamed") and owners[entry["label"]].index(entry["name"]) for entry in entries]
+    return [
+        entry | {"label": f"{entry['label']}-{place + 1}"} if place else entry
+        for entry, place in zip(entries, places)
+    ]
 
 
 def _split(text: str, folder: Path) -> Settings:
@@ -123,6 +165,9 @@ def _split(text: str, folder: Path) -> Settings:
     source, after = ":".join(parts[:end]), parts[end:]
     if not source or len(after) > 2:
         raise pvcore.UsageError(f"A problem is SOURCE[:MODEL[:BOX]] or FUNCTION[:DIMENSIONS], not '{text}'.")
+    if source.endswith(".py") and os.path.isfile(folder / source):
+        name = ":".join(after)
+        return {"source": from_file(folder / source, name), "name": name}
     if after and source in FUNCTIONS:
         if len(after) > 1 or not after[0].isdecimal():
             raise pvcore.UsageError(
@@ -133,27 +178,38 @@ def _split(text: str, folder: Path) -> Settings:
     return {"source": source, **stated} | ({"suffix": f":{stated['box']}"} if "box" in stated else {})
 
 
+def _is_function_with_bounds(given: Any) -> bool:
+    if not (isinstance(given, tuple) and len(given) == 2 and callable(given[0])):
+        return False
+    other = given[1]
+    return not (isinstance(other, _SOURCES | Mapping) or callable(other) or _is_function_with_bounds(other))
+
+
 def _problems(given: Any, place: str, folder: Path) -> list[Settings]:
     problems = []
-    for number, item in enumerate(listed(given), 1):
+    for number, item in enumerate([given] if _is_function_with_bounds(given) else listed(given), 1):
         here = f"{place}, problem {number}"
-        table = _checked(item, _PROBLEM, here) if isinstance(item, Mapping) else {"source": item}
+        if _is_function_with_bounds(item):
+            item = {"source": item[0], "bounds": item[1]}
+        table = _checked(item, _PROBLEM, here, folder) if isinstance(item, Mapping) else {"source": item}
         if "datasheet" in table:
             table["source"] = [*listed(table.get("source")), _datasheet(table.pop("datasheet"), here)]
         if not listed(table.get("source")):
             raise pvcore.UsageError(f'{here} has no source. Add one, such as source = "rtc-france".')
         for source in listed(table["source"]):
-            if not isinstance(source, str | os.PathLike | pvcore.Curve | pvcore.Datasheet):
-                raise pvcore.UsageError(f"{here}: a source is a name, a path, a Curve or a Datasheet.")
+            if not (isinstance(source, _SOURCES) or callable(source)):
+                raise pvcore.UsageError(
+                    f"{here}: a source is a name, a path, a Curve, a Datasheet or a function with bounds."
+                )
             own: Settings = _split(source, folder) if isinstance(source, str) else {"source": source}
-            if isinstance(source, str) and folder != Path() and _is_path(own["source"], folder):
+            if isinstance(own["source"], str) and folder != Path() and _is_path(own["source"], folder):
                 own["source"] = folder / own["source"]
             problems.append(table | own)
     return problems
 
 
 def _is_path(source: str, folder: Path) -> bool:
-    """Whether a plan means a file beside it, so that a namesake in the working folder is never taken."""
+    """Whether a plan means a file beside it, so that one of that name in the working folder is never taken."""
     return os.path.isfile(folder / source) or os.path.isfile(source)
 
 
@@ -169,13 +225,27 @@ def _datasheet(values: Mapping[str, Any], place: str) -> pvcore.Datasheet:
 
 def _read(path: Path) -> Settings:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_PLAN + 1)
+        if len(content) > _LARGEST_PLAN:
+            raise ValueError(f"it is larger than {_LARGEST_PLAN >> 20} MB")
+        if (text := decode(content)) is None:
+            raise ValueError("it is not text")
+        return tomllib.loads(text)
     except OSError as error:
         cure = "Give a TOML plan here, and curves with --problem."
         raise pvcore.InputError(f"{path}: {error.strerror}. {cure}") from error
     except ValueError as error:
         cure = "Correct it, or give a curve with --problem."
         raise pvcore.InputError(f"{path} is not a TOML plan: {error}. {cure}") from error
+
+
+def check_size(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise pvcore.UsageError(
+            f"That makes {runs:,} runs, and a comparison holds at most {MOST_RUNS:,}. Lower --runs, or divide "
+            "the problems among several comparisons."
+        )
 
 
 def merged(weaker: Settings, stronger: Settings) -> Settings:
@@ -203,17 +273,18 @@ def gather(plan: Mapping[str, Any] | str | os.PathLike[str] | None, keywords: Ma
         raise pvcore.InputError(
             f"{place} has version {version}, from a later pvcore. Upgrade pvcore to run it."
         )
-    stored, stated = _checked(plan or {}, _PLAN, place), _checked(keywords, _PLAN, "compare")
+    stored, stated = _checked(plan or {}, _PLAN, place, folder), _checked(keywords, _PLAN, "compare", Path())
     everywhere = [*stored.pop("optimizers", ()), *stated.pop("optimizers", ())]
     from_plan = _problems(stored.pop("problems", None), place, folder)
     from_keywords = _problems(stated.pop("problems", None), "compare", Path())
     whole = merged(stored, stated)
+    check_size(whole.get("runs", 1))
     problems = [merged(merged(stored, own), stated) for own in from_plan]
     problems += [merged(whole, own) for own in from_keywords]
     if not problems:
         raise pvcore.UsageError("There is no problem to solve. Give one, such as --problem rtc-france:sdm")
     for problem in problems:
-        problem["optimizers"] = everywhere + problem.get("optimizers", [])
+        problem["optimizers"] = _numbered(everywhere + problem.get("optimizers", []))
         if not problem["optimizers"]:
             raise pvcore.UsageError("There is no optimizer to compare. Give some, such as --optimizer gwo")
     if whole.get("tolerance", 0) < 0:

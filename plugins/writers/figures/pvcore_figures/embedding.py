@@ -29,7 +29,7 @@ def draw_into(chart: Chart, axes: Axes | None) -> Axes:
     if chart.title:
         axes.set_title(clean(chart.title), size=TITLE, parse_math=False)
     if is_diagram:
-        draw_ranks(axes, chart, *(axes.bbox.size / axes.figure.dpi))
+        draw_ranks(axes, chart, axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi)
         return axes
     taken = _colours_taken.get(axes, 0) if axes.has_data() else 0
     drawn = draw(axes, chart, DataScale, taken)

@@ -74,7 +74,7 @@ def figure_bytes(
             matplotlib.rcParams["font.family"] = families_for(title + "".join(map(_all_text, charts)))
         content = io.BytesIO()
         figure = _compose(title, charts, footnote, size)
-        quick = {"pil_kwargs": {"compress_level": 3}} if extension == "png" else {}
+        quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if extension == "png" else {}
         figure.savefig(content, format=extension, metadata=_UNDATED[extension], **quick)
     return content.getvalue()
 

@@ -103,7 +103,7 @@ def _breadth(columns: Sequence[Column]) -> str:
 def _kind(column: Column) -> str:
     """The style class of a column. Numbers, the commonest, need none."""
     if any(isinstance(cell.text, MeanAndSd) for cell in column.cells):
-        return "text"
+        return "means"
     if any(len(cell.text or "") > _PROSE_ABOVE for cell in column.cells):
         return "prose"
     return "" if column.is_numeric else "text"
@@ -120,5 +120,7 @@ def _heading(text: str) -> str:
 def _shown(cell: Cell) -> str:
     if cell.text is None:
         return "–"
+    if isinstance(cell.text, MeanAndSd) and cell.text.sd:  # it may break before the ±, and nowhere else
+        return Markup("<span>{}</span> <span>{}</span>").format(*cell.text.split(" ", 1))
     # The hyphen stays, so that a number can be pasted into a program.
     return cell.text.replace("inf", "∞") if cell.is_number else cell.text

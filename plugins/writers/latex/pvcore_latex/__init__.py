@@ -106,9 +106,8 @@ def _typeset(cell: Cell) -> tuple[str, str]:
         return "--", ""
     if isinstance(text, MeanAndSd):
         marks = f" {escape(text.marks)}" if text.marks else ""
-        if not text.sd:
-            return f"${_number(text.mean)}${marks}", ""
-        return f"${_number(text.mean)}$", rf"$\pm\,{_number(text.sd)}${marks}"
+        mean, sd = (_number(each).replace(r" \times ", r"{\times}") for each in (text.mean, text.sd))
+        return (f"${mean}$", rf"$\pm\,{sd}${marks}") if sd else (f"${mean}${marks}", "")
     return f"${_number(text)}$" if cell.is_number else escape(text), ""
 
 

@@ -90,7 +90,7 @@ def test_bold_cells_symbols_and_notes_are_typeset():
     headings = ["Name", symbol("saturation_current_2", "µA"), "Rs (Ω)"]
     text = tex(Table(headings, [["a", 2.5, mean_and_sd(1e-3, 2e-5, "−")]], bold={(0, 2)}, note="5% level"))
     assert r"Name & $I_{\mathrm{02}}$ ($\mu$A) & Rs ($\Omega$) \\" in text
-    assert r"$2.5$ & {\bfseries\boldmath $1.0000 \times 10^{-3}$ $\pm\,2.0 \times 10^{-5}$ $-$} \\" in text
+    assert r"$2.5$ & {\bfseries\boldmath $1.0000{\times}10^{-3}$ $\pm\,2.0{\times}10^{-5}$ $-$} \\" in text
     assert r"5\% level" in text
 
 
