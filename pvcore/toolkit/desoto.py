@@ -1,4 +1,4 @@
-"""How De Soto's model responds to temperature, and the band gap that gives a wanted response.
+"""De Soto's law, how it responds to temperature, and the band gap that gives a wanted response.
 
 Every function takes numbers or arrays alike. Temperatures are in °C and band gaps in eV.
 """
@@ -10,7 +10,16 @@ import numpy as np
 
 from pvcore.types.curve import BOLTZMANN, ELEMENTARY_CHARGE, ZERO_CELSIUS
 
-__all__ = ["GAP_SLOPE", "SILICON_GAP", "Diode", "Drift", "Response", "response", "saturation_growth"]
+__all__ = [
+    "GAP_SLOPE",
+    "SILICON_GAP",
+    "Diode",
+    "Drift",
+    "Response",
+    "circuit",
+    "response",
+    "saturation_growth",
+]
 
 SILICON_GAP = 1.121
 GAP_SLOPE = -0.0002677  # the gap's relative change per kelvin; pvlib's dEgdT
@@ -46,11 +55,37 @@ class Response(NamedTuple):
     p_mp: Drift
 
 
-def saturation_growth(gap: Any, reference: Any, temperature: Any) -> Any:
+def saturation_growth(gap: Any, reference: Any, temperature: Any, gap_slope: Any = GAP_SLOPE) -> Any:
     """The logarithm of the saturation current at ``temperature`` over that at ``reference``."""
     start, end = reference + ZERO_CELSIUS, temperature + ZERO_CELSIUS
-    warm_gap = gap * (1 + GAP_SLOPE * (end - start))
+    warm_gap = gap * (1 + gap_slope * (end - start))
     return 3 * np.log(end / start) + (gap / start - warm_gap / end) / _VOLTS_PER_KELVIN
+
+
+def circuit(
+    irradiance: Any,
+    temperature: Any,
+    alpha_sc: Any,
+    a_ref: Any,
+    I_L_ref: Any,
+    I_o_ref: Any,
+    R_sh_ref: Any,
+    R_s: Any,
+    EgRef: Any,
+    dEgdT: Any,
+    irrad_ref: Any,
+    temp_ref: Any,
+) -> tuple[Any, ...]:
+    """What pvlib's ``calcparams_desoto`` returns: Iph, I0, Rs, Rsh and n·Ns·kT/q."""
+    light = irradiance / irrad_ref
+    growth = saturation_growth(EgRef, temp_ref, temperature, dEgdT)
+    return (
+        light * (I_L_ref + alpha_sc * (temperature - temp_ref)),
+        I_o_ref * np.exp(np.minimum(growth, 700)),
+        R_s,
+        np.divide(R_sh_ref, light),
+        a_ref * ((temperature + ZERO_CELSIUS) / (temp_ref + ZERO_CELSIUS)),
+    )
 
 
 def response(

@@ -1,12 +1,15 @@
 """A module's datasheet, and what makes one impossible or doubtful."""
 
 import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from attrs import field, frozen
 
 from pvcore.types.curve import CONDITION_LIMITS, Curve, _count, _number, as_texts
+from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.errors import InputError
+from pvcore.types.technology import technology_of
 
 _KEY_VALUES = {"i_sc": "Isc", "v_oc": "Voc", "i_mp": "Imp", "v_mp": "Vmp"}
 _LIMITS: dict[str, tuple[Any, Any, str]] = {
@@ -22,11 +25,27 @@ _OPTIONAL_LIMITS = {
 _UNITS_CURE = "Check its unit, and write it with the number"
 
 
+def _as_pairs(given: Mapping[float, float] | Iterable[Iterable[float]]) -> tuple[tuple[float, float], ...]:
+    if not given:
+        return ()
+    try:
+        pairs = given.items() if isinstance(given, Mapping) else given
+        return tuple(sorted((float(light), float(share)) for light, share in pairs))
+    except (TypeError, ValueError):
+        raise InputError(
+            "weak_light takes irradiances and relative efficiencies, as in {200: 0.97}."
+        ) from None
+
+
 @frozen(kw_only=True)
 class Datasheet:
     """Key points in volts and amperes, stated at ``irradiance`` (W/m²) and cell ``temperature`` (°C).
 
     ``alpha_sc`` is in A/K, ``beta_voc`` in V/K, ``gamma_pmp`` in %/K and ``noct`` in °C; None means unknown.
+    ``technology`` may be in any usual spelling. ``weak_light`` pairs irradiances with the efficiency there,
+    as a share of that at ``irradiance``. A file that holds a model of its own gives its ``law`` and
+    ``law_parameters``.
+
     An impossible sheet raises InputError. A table's bad row is ``Datasheet.refused(name, reason)``, which
     holds no values and fails alone in every fit.
     """
@@ -42,6 +61,10 @@ class Datasheet:
     noct: float | None = field(default=None, converter=_number)
     irradiance: float = field(default=1000.0, converter=_number)
     temperature: float = field(default=25.0, converter=_number)
+    technology: str | None = field(default=None, converter=technology_of, repr=False)
+    weak_light: tuple[tuple[float, float], ...] = field(default=(), converter=_as_pairs, repr=False)
+    law: str | None = field(default=None, repr=False)
+    law_parameters: Mapping[str, float] | None = field(default=None, hash=False, repr=False)
     name: str = field(default="datasheet", converter=str)
     notes: tuple[str, ...] = field(default=(), converter=as_texts)
     warnings: tuple[str, ...] = field(default=(), converter=as_texts)
@@ -50,8 +73,10 @@ class Datasheet:
     def __attrs_post_init__(self) -> None:
         if self.refusal:
             return
-        if fault := _out_of_range(self) or _impossible_points(self) or _impossible_coefficients(self):
-            raise InputError(f"{self.name}: {fault}")
+        if fault := _out_of_range(self) or _impossible_points(self):
+            raise InputError(Diagnostic.error("impossible-datasheet", f"{self.name}: {fault}"))
+        if fault := _impossible_coefficients(self):
+            raise InputError(Diagnostic.error("impossible-coefficient", f"{self.name}: {fault}"))
 
     @classmethod
     def refused(cls, name: str, reason: str) -> "Datasheet":
@@ -65,10 +90,11 @@ class Datasheet:
         if self.v_oc < 0.42 * self.cells and self.temperature < 60 and self.irradiance >= 200:
             halved = 0.5 <= 2 * self.v_oc / self.cells <= 0.8
             cure = f"Give --cells {self.cells // 2} for a half-cut module" if halved else "Check cells"
-            doubts.append(
+            text = (
                 f"Voc is only {self.v_oc / self.cells:.2f} V a cell, so the count of {self.cells} may include "
                 f"half cells in parallel. {cure}: only those in series count."
             )
+            doubts.append(Diagnostic.warning("half-cut-cells", text))
         alpha, beta, gamma = _in_percent(self)
         for name, value, low, high in (
             ("alpha_sc", alpha, 0.002, 0.2),
@@ -76,9 +102,8 @@ class Datasheet:
             ("gamma_pmp", gamma, -0.7, -0.15),
         ):
             if value is not None and not low <= value <= high:
-                doubts.append(
-                    f"{name} is {value:.2g} %/K, where modules have {low:g} to {high:g}. Check its sign and unit."
-                )
+                text = f"{name} is {value:.2g} %/K, where modules have {low:g} to {high:g}. Check its sign and unit."
+                doubts.append(Diagnostic.warning("unusual-coefficient", text))
         return doubts
 
     def to_curve(self) -> Curve:
@@ -113,6 +138,9 @@ def _out_of_range(sheet: Datasheet) -> str:
             ):
                 label = f"{name} ({_KEY_VALUES[name]})" if name in _KEY_VALUES else name
                 return f"{label} must be {wanted}, not {value!r}."
+    for light, share in sheet.weak_light:
+        if not (0 < light < math.inf and 0.3 <= share <= 1.3):
+            return f"weak_light must give shares near 1, such as 0.97 at 200 W/m², not {share:g} at {light:g} W/m²."
     return ""
 
 

@@ -1,132 +1,25 @@
-"""``pvcore.datasheet``: from whatever the user has to results."""
+"""From datasheets to results."""
 
-import os
-from collections.abc import Iterable, Sequence
-from typing import Any, TypedDict, Unpack, overload
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from attrs import asdict
+from attrs import evolve
 
 import pvcore
-from pvcore.toolkit.cli import choose
+from pvcore import Diagnostic
+from pvcore.toolkit.laws import COLD, LawModel
 from pvcore.toolkit.physics import thermal_voltage
-from pvcore.toolkit.reading import ReadOptions
-from pvcore.toolkit.sheets import TYPICAL, build_datasheet
-from pvcore_datasheet.result import DatasheetResult
+from pvcore.toolkit.sheets import TYPICAL
+from pvcore_datasheet import doubts
+from pvcore_datasheet.any_law import own_model, relative_efficiency, solve_under
+from pvcore_datasheet.result import DEFAULT_LAW, DatasheetResult
 from pvcore_datasheet.solver import solve
 
-Single = pvcore.Datasheet | str | os.PathLike[str]
-
-_FIELDS = {"isc": "i_sc", "voc": "v_oc", "imp": "i_mp", "vmp": "v_mp", "cells": "cells"}
-_REQUIRED = tuple(_FIELDS)
-_FIELDS |= {"alpha": "alpha_sc", "beta": "beta_voc", "gamma": "gamma_pmp", "noct": "noct"}
-_CONDITIONS = ("cells", "temperature", "irradiance")
-_PLAUSIBLE_IDEALITY, _PLAUSIBLE_GAP = (0.7, 2.5), (0.7, 1.9)
-_TOLERABLE_MISS = 0.3  # of the Voc coefficient, when the band gap goes to meet that of power
-_NO_MODEL = "No diode has such a curve: Imp is too near Isc, or Vmp too near Voc or its half. Check these four values."
-
-
-class DatasheetOptions(TypedDict, total=False):
-    """Each mirrors the flag of its name; None is the same as leaving it out."""
-
-    isc: float | str | None
-    voc: float | str | None
-    imp: float | str | None
-    vmp: float | str | None
-    cells: int | None
-    alpha: float | str | None
-    beta: float | str | None
-    gamma: float | str | None
-    noct: float | None
-    temperature: float | None
-    irradiance: float | None
-    module: str | None
-    sheet: str | None
-
-
-@overload
-def datasheet(source: Single | None = None, **options: Unpack[DatasheetOptions]) -> DatasheetResult: ...
-@overload
-def datasheet(
-    source: list[Any] | tuple[Any, ...], **options: Unpack[DatasheetOptions]
-) -> list[DatasheetResult]: ...
-def datasheet(
-    source: Any = None, **options: Unpack[DatasheetOptions]
-) -> DatasheetResult | list[DatasheetResult]:
-    """The exact model of a Datasheet, a file, a bundled name, or the values ``isc``, ``voc``, ``imp`` and so on.
-
-    A coefficient is a text with its unit, such as ``"-0.27%/K"``, or a number in A/K (``alpha``), V/K (``beta``)
-    or %/K (``gamma``). A sheet without a model raises InputError. A list of sources, such as ``["modules.csv"]``,
-    gives a list with a result for every module in them, where a bad one has the status failed.
-    """
-    for key in options.keys() - DatasheetOptions.__optional_keys__:
-        raise pvcore.UsageError(
-            f"Unknown keyword '{key}'. Choose from: {', '.join(DatasheetOptions.__annotations__)}."
-        )
-    given = {key: value for key, value in options.items() if value is not None}
-    if isinstance(source, list | tuple):
-        return model_all(gather_all(source, given))
-    sheets = gather(source, given)
-    if len(sheets) > 1:
-        raise pvcore.InputError(
-            f"{source} holds {len(sheets)} modules. Choose one with module=, or pass it in a list to get them all."
-        )
-    return require_model(model_all(sheets)[0])
-
-
-def require_model(result: DatasheetResult) -> DatasheetResult:
-    if result.status == "failed":
-        raise pvcore.InputError(f"{result.name}: {' '.join(result.messages)}")
-    return result
-
-
-def gather_all(sources: Sequence[Single | None], given: dict[str, Any]) -> list[pvcore.Datasheet]:
-    """Of several sources, one that is refused fails alone."""
-    sheets = []
-    for source in sources:
-        try:
-            sheets += gather(source, given)
-        except pvcore.InputError as error:
-            if len(sources) == 1:
-                raise
-            name = source.name if isinstance(source, pvcore.Datasheet) else str(source)
-            sheets.append(pvcore.Datasheet.refused(name, str(error).removeprefix(f"{name}: ")))
-    return sheets
-
-
-def gather(source: Single | None, given: dict[str, Any]) -> list[pvcore.Datasheet]:
-    """The sheets that ``source`` stands for, with the values that the user gave put over their own."""
-    stated = {name: given[flag] for flag, name in _FIELDS.items() if flag in given}
-    conditions = {key: given[key] for key in _CONDITIONS if key in given}
-    if source is None:
-        if missing := [f"--{flag}" for flag in _REQUIRED if flag not in given]:
-            raise pvcore.UsageError(
-                f"Give a file, a bundled name such as KC200GT, or the module's values. Missing: {', '.join(missing)}."
-            )
-        return [build_datasheet(given.get("module", "datasheet"), stated, ReadOptions(**conditions))]
-    if isinstance(source, pvcore.Datasheet):
-        sheets = [source]
-    elif isinstance(source, str | os.PathLike):
-        sheets = pvcore.read_datasheets(source, sheet=given.get("sheet"), **conditions)
-        if "module" in given:
-            sheets = [choose(os.fspath(source), sheets, str(given["module"]), "--module", "modules")]
-        conditions = {}
-        stated.pop("cells", None)
-    else:
-        raise pvcore.UsageError(
-            f"Cannot read a {type(source).__name__}. Give a pvcore.Datasheet, a path or a name."
-        )
-    if len(sheets) > 1 and stated.keys() & {"i_sc", "v_oc", "i_mp", "v_mp"}:
-        raise pvcore.UsageError("--isc, --voc, --imp and --vmp describe one module. Choose it with --module.")
-    return [_amended(sheet, stated, conditions) for sheet in sheets] if stated or conditions else sheets
-
-
-def _amended(sheet: pvcore.Datasheet, stated: dict[str, Any], conditions: dict[str, Any]) -> pvcore.Datasheet:
-    values = asdict(sheet, recurse=False)
-    name, notes, warnings, refusal = (values.pop(key) for key in ("name", "notes", "warnings", "refusal"))
-    if refusal:
-        return sheet
-    return build_datasheet(name, values | stated, ReadOptions(**conditions), notes=notes, warnings=warnings)
+_NO_MODEL = Diagnostic.error(
+    "no-exact-model",
+    "No diode has such a curve: Imp is too near Isc, or Vmp too near Voc or its half. Check these four values.",
+)
 
 
 def _asked(sheet: pvcore.Datasheet) -> dict[str, Any]:
@@ -138,42 +31,70 @@ def _asked(sheet: pvcore.Datasheet) -> dict[str, Any]:
     }
 
 
-def model_all(sheets: Sequence[pvcore.Datasheet]) -> list[DatasheetResult]:
-    asked = [_asked(sheet) for sheet in sheets]
+def model_all(sheets: Sequence[pvcore.Datasheet], given: Mapping[str, Any]) -> list[DatasheetResult]:
+    """Every sheet gets De Soto's model, which is found in closed form. Other laws start from that."""
+    asked, law = [_asked(sheet) for sheet in sheets], given.get("law")
     rows = [
         (sheet.i_sc, sheet.v_oc, sheet.i_mp, sheet.v_mp, *own.values(), sheet.temperature)
         for sheet, own in zip(sheets, asked)
     ]
     columns = np.array(rows, dtype=float).reshape(-1, 8).T.copy()
+    if given.get("meet") == "voc":
+        columns[6] = np.nan
     models = zip(*(column.tolist() for column in solve(*columns)))
     versions = {"pvcore": pvcore.__version__}
     versions |= {
-        info.distribution: info.version for info in pvcore.plugins("command") if info.name == "datasheet"
+        info.distribution: info.version
+        for info in pvcore.plugins()
+        if (info.kind, info.name) in (("command", "datasheet"), ("law", law)) and info.distribution
     }
-    return [_result(sheet, own, model, versions) for sheet, own, model in zip(sheets, asked, models)]
+    results = [_de_sotos(*each, given, versions) for each in zip(sheets, asked, models)]
+    by_law: dict[str, list[int]] = {}
+    for at, result in enumerate(results):
+        sheet = result.sheet
+        if result.status != "failed" and (law not in (None, DEFAULT_LAW) or sheet.weak_light or sheet.law):
+            for each in dict.fromkeys([law or DEFAULT_LAW, *[sheet.law] * (law is None and bool(sheet.law))]):
+                by_law.setdefault(each, []).append(at)
+    starts = list(results)
+    for name in sorted(by_law, key=lambda name: name != DEFAULT_LAW):
+        for at, result in zip(by_law[name], _under(name, [starts[at] for at in by_law[name]], given)):
+            results[at] = result if name == (law or DEFAULT_LAW) else _with_files_model(results[at], result)
+    return results
 
 
-def _result(
-    sheet: pvcore.Datasheet, asked: dict[str, Any], model: Iterable[float], versions: dict[str, str]
+def _de_sotos(
+    sheet: pvcore.Datasheet,
+    asked: dict[str, Any],
+    model: Iterable[float],
+    given: Mapping[str, Any],
+    versions: dict[str, str],
 ) -> DatasheetResult:
-    exact, photocurrent, saturation, series, shunt, slope, gap, alpha, beta, gamma = model
+    exact, photocurrent, saturation, series, shunt, slope, gap, alpha, beta, gamma, cold_voc = model
     if sheet.refusal or not exact:
-        messages = (sheet.refusal or _NO_MODEL,)
         return DatasheetResult(
-            name=sheet.name, status="failed", messages=messages, warnings=1, sheet=sheet, versions=versions
+            name=sheet.name,
+            status="failed",
+            messages=(sheet.refusal or _NO_MODEL,),
+            warnings=1,
+            sheet=sheet,
+            law=given.get("law", DEFAULT_LAW),
+            law_is_chosen="law" in given,
+            versions=versions,
         )
     ideality = slope / thermal_voltage(sheet.cells, sheet.temperature)
-    warnings, notes = sheet.doubts() + _doubts(sheet, ideality, gap, beta), list(sheet.notes)
+    achieved = {"alpha_sc": alpha, "beta_voc": beta, "gamma_pmp": gamma}
+    by_voc = sheet.gamma_pmp is None or given.get("meet") == "voc"
+    warnings = [
+        *sheet.doubts(),
+        *doubts.of_the_circuit(sheet, ideality, gap),
+        *doubts.of_the_voc_coefficient(sheet, beta, cold_voc, by_voc),
+        *doubts.of_the_default_law(sheet),
+    ]
     assumed = tuple([name for name in TYPICAL if getattr(sheet, name) is None])
-    if assumed:
-        values = " and ".join(
-            f"{name} = {TYPICAL[name]:g} %/K (--{name.partition('_')[0]})" for name in assumed
-        )
-        notes.append(f"Assumed {values}, as is typical of silicon.")
     return DatasheetResult(
         name=sheet.name,
         status="warning" if warnings else "ok",
-        messages=(*warnings, *notes),
+        messages=(*warnings, *_notes(sheet, assumed)),
         warnings=len(warnings),
         parameters={
             "photocurrent": photocurrent,
@@ -184,28 +105,138 @@ def _result(
         },
         band_gap=gap,
         asked=asked,
-        achieved={"alpha_sc": alpha, "beta_voc": beta, "gamma_pmp": gamma},
+        achieved=achieved,
+        meet="voc" if by_voc else "power",
         assumed=assumed,
         sheet=sheet,
+        law_is_chosen="law" in given,
         versions=versions,
     )
 
 
-def _doubts(sheet: pvcore.Datasheet, ideality: float, gap: float, beta: float) -> list[str]:
-    doubts = []
-    if not _PLAUSIBLE_IDEALITY[0] <= ideality <= _PLAUSIBLE_IDEALITY[1]:
-        doubts.append(
-            f"The ideality, {ideality:.2f} a cell, is unphysical for one junction. The model still meets the key "
-            "values. Check cells, beta_voc and Imp."
+def _notes(sheet: pvcore.Datasheet, assumed: Sequence[str]) -> tuple[str, ...]:
+    if not assumed:
+        return sheet.notes
+    values = " and ".join(f"{name} = {TYPICAL[name]:g} %/K (--{name.partition('_')[0]})" for name in assumed)
+    return *sheet.notes, Diagnostic.note("assumed-value", f"Assumed {values}, as is typical of silicon.")
+
+
+def _under(law: str, starts: Sequence[DatasheetResult], given: Mapping[str, Any]) -> list[DatasheetResult]:
+    """Each sheet's model under this law: its file's own, or else an exact one."""
+    results, unsolved = list(starts), []
+    for at, start in enumerate(starts):
+        sheet, by_voc = start.sheet, start.meet == "voc"
+        if sheet.law == law and sheet.law_parameters:
+            retune = bool(given.keys() & {"meet", "beta" if by_voc else "gamma"})
+            model = own_model(sheet, start.asked, by_voc, retune)
+            (results[at],) = _results(model, [start], is_own=True)
+        elif law != DEFAULT_LAW or sheet.weak_light:
+            unsolved.append(at)
+    if chosen := [starts[at] for at in unsolved]:
+        asked = {key: np.array([each.asked[key] for each in chosen], dtype=float) for key in chosen[0].asked}
+        slopes = np.array([each.parameters["ideality"] * each.thermal_voltage for each in chosen])
+        by_vocs = np.array([each.meet == "voc" for each in chosen])
+        model = solve_under(law, [each.sheet for each in chosen], asked, by_vocs, slopes)
+        for at, result in zip(unsolved, _results(model, chosen, is_own=False)):
+            results[at] = result
+    if "law" in given:
+        for at, result in enumerate(results):
+            if result.sheet.law_parameters and result.sheet.law != law:
+                text = f"The file's own model is not used. To use it, give --law {result.sheet.law}."
+                results[at] = _noted(result, Diagnostic.note("file-model-unused", text))
+    return results
+
+
+def _records(columns: Mapping[str, Any], count: int) -> list[dict[str, float]]:
+    lists = (np.broadcast_to(column, count).tolist() for column in columns.values())
+    return [dict(zip(columns, row)) for row in zip(*lists)]
+
+
+def _results(
+    model: LawModel, starts: Sequence[DatasheetResult], *, is_own: bool
+) -> Iterator[DatasheetResult]:
+    circuits = model.at(model.irradiance, model.temperature)
+    points, ((saturation, slope),) = circuits.key_points(), circuits.diodes
+    parameters = {
+        "photocurrent": circuits.photocurrent,
+        "saturation_current": saturation,
+        "ideality": slope / np.array([each.thermal_voltage for each in starts]),
+        "resistance_series": circuits.resistance_series,
+        "resistance_shunt": circuits.resistance_shunt,
+    }
+    law = model.law
+    fits_gap = any(unknown.name == "EgRef" for unknown in law.unknowns)
+    tables = (
+        _records(each, len(starts))
+        for each in (model.parameters, parameters, points, model.coefficients(points))
+    )
+    cold_vocs = model.at(model.irradiance, COLD).open_circuit().tolist()
+    for start, cold_voc, arguments, circuit, key_points, achieved in zip(starts, cold_vocs, *tables):
+        sheet, asked, by_voc = start.sheet, start.asked, start.meet == "voc"
+        one = LawModel(model.name, arguments, sheet.irradiance, sheet.temperature)
+        if not np.isfinite(sum(key_points.values()) + sum(achieved.values())):
+            text = (
+                f"The law {model.name} has no model with these values. Check them, or choose another --law."
+            )
+            failure = (Diagnostic.error("no-exact-model", text),)
+            yield evolve(start, status="failed", messages=failure, warnings=1, parameters={}, law=model.name)
+            continue
+        weak_light = tuple(
+            {"irradiance": light, "asked": share, "achieved": float(relative_efficiency(one, light))}
+            for light, share in sheet.weak_light
         )
-    if not _PLAUSIBLE_GAP[0] <= gap <= _PLAUSIBLE_GAP[1]:
-        doubts.append(
-            f"The band gap that meets the temperature coefficient, {gap:.2f} eV, is unphysical. Check the "
-            "coefficients and Imp, and trust the model less in weak light."
+        warnings = [
+            *sheet.doubts(),
+            *(doubts.of_a_files_model(sheet, key_points["p_mp"]) if is_own else ()),
+            *(
+                ()
+                if is_own
+                else doubts.of_the_circuit(
+                    sheet, circuit["ideality"], arguments["EgRef"] if fits_gap else None
+                )
+            ),
+            *doubts.of_the_voc_coefficient(sheet, achieved["beta_voc"], cold_voc, by_voc),
+            *doubts.of_another_law(sheet, asked, achieved, not (by_voc or is_own)),
+            *doubts.of_weak_light(weak_light),
+        ]
+        notes = [*_notes(sheet, start.assumed), *law.notes]
+        if is_own:
+            notes.append(
+                Diagnostic.note("file-model", f"This is the file's own model, under the law {model.name}.")
+            )
+        yield evolve(
+            start,
+            status="warning" if warnings else "ok",
+            messages=(*warnings, *notes),
+            warnings=len(warnings),
+            parameters=circuit,
+            band_gap=arguments.get("EgRef", np.nan),
+            achieved=achieved,
+            weak_light=weak_light,
+            law=model.name,
+            calcparams=one.numbers(),
+            key_points=key_points,
         )
-    if sheet.beta_voc is not None and abs(beta / sheet.beta_voc - 1) > _TOLERABLE_MISS:
-        doubts.append(
-            f"Meeting gamma_pmp makes beta_voc {beta:.3g} V/K, not {sheet.beta_voc:.3g}. Check both, or leave "
-            "gamma_pmp out to meet beta_voc instead."
-        )
-    return doubts
+
+
+def _noted(result: DatasheetResult, note: Diagnostic) -> DatasheetResult:
+    return evolve(result, messages=(*result.messages, note))
+
+
+def _with_files_model(default: DatasheetResult, own: DatasheetResult) -> DatasheetResult:
+    """Programs rely on De Soto's arguments where no law is chosen, so the result carries both models."""
+    if own.status == "failed":
+        return default
+    text = (
+        f"simulate and the JSON use the file's law, {own.law}. A CSV file and to_pvlib() hold De Soto's model of "
+        f"the key points, unless you give --law {own.law}."
+    )
+    note = Diagnostic.note("two-models", text)
+    if default.achieved["beta_voc"] < (default.sheet.beta_voc or 0.0):
+        # A cold Voc that is too high errs on the safe side, and the model in use has its own warning.
+        warnings = default.diagnostics[: default.warnings]
+        kept = [each for each in warnings if each.code != "cold-voc"]
+        noted = [Diagnostic.note("cold-voc", each) for each in warnings if each.code == "cold-voc"]
+        messages = (*kept, *noted, *default.messages[default.warnings :])
+        default = evolve(default, status="warning" if kept else "ok", messages=messages, warnings=len(kept))
+    return evolve(_noted(default, note), file_model=_noted(own, note))

@@ -1,40 +1,68 @@
 """Datasheet models as a report: the JSON document, the flat table, and the page."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve
 
 import pvcore
 from pvcore.toolkit.cells import rounded
+from pvcore.toolkit.circuits import Circuits
+from pvcore.toolkit.diagnostics import codes_of
+from pvcore.toolkit.laws import LawModel
 from pvcore.toolkit.reports import Block, Chart, Heading, Report, Series, Table
-from pvcore_datasheet.result import COEFFICIENT_UNITS, DESOTO_NAMES, DatasheetResult, desoto_values
 
+if TYPE_CHECKING:
+    from pvcore_datasheet.result import DatasheetResult
+
+COEFFICIENT_UNITS = {"alpha_sc": "A/K", "beta_voc": "V/K", "gamma_pmp": "%/K"}
 _SCHEMA_VERSION = 1
 _MOST_DETAILED, _MOST_DRAWN, _MOST_SHOWN, _MOST_ON_A_PAGE = 3, 12, 30, 1000
 _PARAMETERS = {
     "photocurrent": ("Iph (A)", "A", "I_L_ref"),
     "saturation_current": ("I0 (A)", "A", "I_o_ref"),
-    "ideality": ("n", "", ""),
+    "ideality": ("n", "", "gamma_ref"),
     "resistance_series": ("Rs (Ω)", "Ω", "R_s"),
     "resistance_shunt": ("Rsh (Ω)", "Ω", "R_sh_ref"),
 }
+_DESCRIPTIONS = {"a_ref": "nNsVth", "EgRef": "band gap"}
+_SHOWN_ELSEWHERE = ("alpha_sc", "beta_voc", "cells_in_series", "irrad_ref", "temp_ref")
 
 
 def report(results: Sequence[DatasheetResult]) -> Report:
-    def flat() -> Table:
-        rows = [(each.name, each.status, " ".join(each.messages), *desoto_values(each)) for each in results]
-        return Table(("name", "status", "messages", *DESOTO_NAMES), rows)
-
     return Report(
         title=f"Model of {results[0].name}"
         if len(results) == 1
         else f"Models of {len(results):,} datasheets",
         document=lambda: {"schema_version": _SCHEMA_VERSION, "fits": [each.to_dict() for each in results]},
-        table=flat,
-        blocks=lambda: _page(results),
+        # A program may pass every other column of the default table to pvlib, so that table gets no codes.
+        table=lambda: flat_table(results, with_codes=any(each.law_is_chosen for each in results[:1])),
+        blocks=lambda: _page(shown(results)),
     )
+
+
+def shown(results: Sequence[DatasheetResult]) -> list[DatasheetResult]:
+    return [each.file_model or each for each in results]
+
+
+def flat_table(results: Sequence[DatasheetResult], *, with_codes: bool) -> Table:
+    arguments = [None if each.status == "failed" else each.to_pvlib() for each in results]
+    names = next(filter(None, arguments), None) or (
+        pvcore.load("law", results[0].law).arguments if results else ()
+    )
+    empty = [None] * len(names)
+    rows = [
+        (each.name, each.status, " ".join(each.messages), *(values.values() if values else empty))
+        for each, values in zip(results, arguments)
+    ]
+    if not with_codes:
+        return Table(("name", "status", "messages", *names), rows)
+    rows = [(*row[:3], codes_of(each.messages), *row[3:]) for row, each in zip(rows, results)]
+    return Table(("name", "status", "messages", "codes", *names), rows)
 
 
 def summary(results: Sequence[DatasheetResult]) -> Iterator[Block]:
@@ -93,19 +121,26 @@ def _overview(results: Sequence[DatasheetResult], most: int) -> Iterator[Block]:
 
 
 def _description(result: DatasheetResult) -> str:
-    sheet = result.sheet
+    sheet, points = result.sheet, result.key_points
+    is_exact = all(abs(points[name] / getattr(sheet, name) - 1) < 1e-6 for name in ("v_oc", "i_mp", "v_mp"))
     return (
         f"{sheet.cells} cell{'s in series' * (sheet.cells > 1)}, {sheet.temperature:g} °C, {sheet.irradiance:g} W/m². "
-        f"One diode, exact at Isc {sheet.i_sc:g} A, Voc {sheet.v_oc:g} V and the maximum of "
-        f"{sheet.i_mp * sheet.v_mp:.5g} W at {sheet.v_mp:g} V."
+        f"One diode under the law {result.law}, {'exact at' if is_exact else 'with'} Isc {points['i_sc']:.6g} A, "
+        f"Voc {points['v_oc']:.6g} V and the maximum of {points['p_mp']:.5g} W at {points['v_mp']:.5g} V."
     )
 
 
 def _tables(result: DatasheetResult) -> Iterator[Table]:
-    rows = [[name, result.parameters[name], unit, pvlib] for name, (_, unit, pvlib) in _PARAMETERS.items()]
-    rows.append(["nNsVth", result.to_pvlib()["a_ref"], "V", "a_ref"])
-    rows.append(["effective band gap", result.band_gap, "eV", "EgRef"])
-    yield Table(["Parameter", "Value", "Unit", "calcparams_desoto"], rows, "Parameters")
+    arguments = result.to_pvlib()
+    named = {name: each for name, (_, _, each) in _PARAMETERS.items() if each in arguments}
+    rows = [
+        [name, result.parameters[name], unit, named.get(name, "")]
+        for name, (_, unit, _) in _PARAMETERS.items()
+    ]
+    others = [key for key in arguments if key not in (*named.values(), *_SHOWN_ELSEWHERE)]
+    units = LawModel(result.law, arguments).units
+    rows += [[_DESCRIPTIONS.get(key, ""), arguments[key], units[key], key] for key in others]
+    yield Table(["Parameter", "Value", "Unit", f"calcparams_{result.law}"], rows, "Parameters")
     wholes = result.sheet.i_sc, result.sheet.v_oc, 100.0
     rows = []
     for (name, unit), whole in zip(COEFFICIENT_UNITS.items(), wholes):
@@ -122,6 +157,12 @@ def _tables(result: DatasheetResult) -> Iterator[Table]:
             ]
         )
     yield Table(["Coefficient", "Asked", "Achieved", "Unit", "In %/K", ""], rows, "Temperature coefficients")
+    if result.weak_light:
+        rows = [
+            [row["irradiance"], *(round(100 * row[key], 2) for key in ("asked", "achieved"))]
+            for row in result.weak_light
+        ]
+        yield Table(["G (W/m²)", "Relative efficiency asked (%)", "Achieved (%)"], rows, "Weak light")
 
 
 def _charts(results: Sequence[DatasheetResult], suffix: str = "") -> Iterator[Chart]:
@@ -130,7 +171,11 @@ def _charts(results: Sequence[DatasheetResult], suffix: str = "") -> Iterator[Ch
     for number, result in enumerate(results):
         sheet, alone = result.sheet, len(results) == 1
         volts = np.linspace(0, sheet.v_oc, 200)
-        amperes = pvcore.Circuit("sdm", result.parameters, result.thermal_voltage).current(volts)
+        light, saturation, ideality, series_ohms, shunt_ohms = (
+            result.parameters[name] for name in _PARAMETERS
+        )
+        diode = saturation, ideality * result.thermal_voltage
+        amperes = Circuits(light, [diode], series_ohms, shunt_ohms).current(volts)
         points = sheet.to_curve()
         group = None if alone else str(number)
         maximum = f"Maximum, {sheet.i_mp * sheet.v_mp:.4g} W" if alone else ""

@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvcore.toolkit.desoto import SILICON_GAP, Diode, Response, response
+from pvcore.toolkit.circuits import Circuits
+from pvcore.toolkit.desoto import GAP_SLOPE, SILICON_GAP, Diode, Response, circuit, response
+from pvcore.toolkit.laws import COLD
 from pvcore.toolkit.physics import Floats
 
-_LEAST_SLOPE, _MOST_SLOPE = 1 / 300, 0.5
+LEAST_SLOPE, _MOST_SLOPE = 1 / 300, 0.5
 _LEAST_LEAK = 1e-3  # times (Isc − Imp)/Voc: keeps the shunt resistance finite
 _EXACT = 1e-9
 
@@ -32,9 +34,10 @@ class Models(NamedTuple):
     alpha_sc: Floats
     beta_voc: Floats
     gamma_pmp: Floats
+    cold_voc: Floats
 
 
-def _crossing(rising: Callable[[Floats], Floats], low: Floats, high: Floats, tolerance: float) -> Floats:
+def crossing(rising: Callable[[Floats], Floats], low: Floats, high: Floats, tolerance: float) -> Floats:
     """Where a function passes zero, approached from below; the nearer end if it does not.
 
     Chandrupatla's method. A finished entry is frozen, so that no sheet's result depends on its neighbours.
@@ -65,7 +68,7 @@ def _crossing(rising: Callable[[Floats], Floats], low: Floats, high: Floats, tol
     return np.where(at_new <= 0, new, far)
 
 
-class _Family:
+class Family:
     """The exact models of sheets whose maximum is at ``current`` times Isc and ``voltage`` times Voc."""
 
     def __init__(self, current: Floats, voltage: Floats) -> None:
@@ -85,12 +88,23 @@ class _Family:
     def series(self, slope: Floats) -> Floats:
         most = (1 - 1e-6) * (1 - self.voltage) / self.current
         # The logarithm tames the pole at the upper end.
-        return _crossing(
+        return crossing(
             lambda series: np.log1p(np.maximum(self.through_points(slope, series)[2], -0.999)),
             self.zero,
             most,
             1e-14,
         )
+
+    def unphysical(self, slope: Floats, leak: Floats) -> Floats:
+        """Above zero where this slope would need a negative Rs, or too little current in the shunt."""
+        needs_negative_series = self.through_points(slope, self.zero)[2]
+        return np.maximum(needs_negative_series, _LEAST_LEAK - leak / (1 - self.current))
+
+    def most_slope(self) -> Floats:
+        def excess(slope: Floats) -> Floats:
+            return self.unphysical(slope, self.through_points(slope, self.series(slope))[1])
+
+        return crossing(excess, self.zero + LEAST_SLOPE, self.zero + _MOST_SLOPE, 1e-12)
 
     def member(
         self, slope: Floats, alpha: Floats, temperature: Floats
@@ -115,27 +129,28 @@ def solve(
     temperature: Floats,
 ) -> Models:
     """The band gap meets ``gamma_pmp`` (%/K), or ``beta_voc`` (V/K) where that is NaN."""
-    family = _Family(i_mp / i_sc, v_mp / v_oc)
+    family = Family(i_mp / i_sc, v_mp / v_oc)
     alpha, beta, power = alpha_sc / i_sc, beta_voc / v_oc, family.current * family.voltage
 
     def excess(slope: Floats) -> Floats:
         _, _, leak, drifts = family.member(slope, alpha, temperature)
-        needs_negative_series = family.through_points(slope, family.zero)[2]
-        too_little_leak = _LEAST_LEAK - leak / (1 - family.current)
         too_steep = drifts.v_oc.at(SILICON_GAP) / beta - 1
-        return np.fmax(np.maximum(needs_negative_series, too_little_leak), too_steep)
+        return np.fmax(family.unphysical(slope, leak), too_steep)
 
     with np.errstate(all="ignore"):
-        slope = _crossing(excess, family.zero + _LEAST_SLOPE, family.zero + _MOST_SLOPE, 1e-12)
+        slope = crossing(excess, family.zero + LEAST_SLOPE, family.zero + _MOST_SLOPE, 1e-12)
         saturation, series, leak, drifts = family.member(slope, alpha, temperature)
         diode, _, steepness = family.through_points(slope, series)
         gap = np.where(
             np.isnan(gamma_pmp), drifts.v_oc.gap_for(beta), drifts.p_mp.gap_for(gamma_pmp / 100 * power)
         )
-        ohms = v_oc / i_sc
+        ohms, light = v_oc / i_sc, diode - saturation + leak
+        cold = circuit(
+            1.0, COLD, alpha, slope, light, saturation, 1 / leak, series, gap, GAP_SLOPE, 1.0, temperature
+        )
         return Models(
             (np.abs(steepness) < _EXACT) & (leak > 0) & (saturation > 0) & np.isfinite(gap),
-            (diode - saturation + leak) * i_sc,
+            light * i_sc,
             saturation * i_sc,
             series * ohms,
             ohms / leak,
@@ -144,4 +159,5 @@ def solve(
             drifts.i_sc.at(gap) * i_sc,
             drifts.v_oc.at(gap) * v_oc,
             100 * drifts.p_mp.at(gap) / power,
+            Circuits(cold[0], [(cold[1], cold[4])], series, cold[3]).open_circuit() * v_oc,
         )

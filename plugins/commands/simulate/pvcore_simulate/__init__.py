@@ -7,7 +7,6 @@ import click
 import pvcore
 from pvcore.toolkit.cli import coefficient_options, deliver, output_options, reading_options
 from pvcore.toolkit.terminal import show_blocks, show_outcomes
-from pvcore_simulate.laws import LAWS
 from pvcore_simulate.report import report, summary
 from pvcore_simulate.result import Prediction, Simulation
 from pvcore_simulate.simulating import simulate
@@ -21,11 +20,23 @@ PVCORE_API = 1
 @click.argument("source", metavar="RESULT.json")
 @click.option("--irradiance", metavar="G,...", help="In W/m²; the model's own by default.")
 @click.option("--temperature", metavar="T,...", help="Of the cells, in °C; the model's own by default.")
-@click.option("--air-temperature", metavar="T,...", help="In °C, instead: the cells' follows from the NOCT.")
-@click.option("--law", type=click.Choice(list(LAWS)), help="How the parameters change; desoto by default.")
+@click.option(
+    "--air-temperature", metavar="T,...", help="Of the air, in °C; the NOCT then gives that of the cells."
+)
+@click.option("--paired", is_flag=True, help="Take the two lists row by row, and not each value with each.")
+@click.option(
+    "--conditions", metavar="FILE", help="A table with an irradiance and a temperature in each row."
+)
+@click.option(
+    "--law", metavar="NAME", help="desoto, cec, pvsyst, naeijian or a plugin; the model's own by default."
+)
 @coefficient_options
-@click.option("--band-gap", type=float, metavar="eV", help="De Soto's EgRef, instead of --beta or --gamma.")
-@click.option("--reference-irradiance", type=float, metavar="W/m²", help="That of the fitted curve.")
+@click.option(
+    "--band-gap", type=float, metavar="eV", help="The law's EgRef. Under desoto it replaces --beta."
+)
+@click.option(
+    "--reference-irradiance", type=float, metavar="W/m²", help="The irradiance of the fitted curve."
+)
 @click.option("--series", type=click.IntRange(min=1), metavar="N", help="Modules in a string.")
 @click.option("--parallel", type=click.IntRange(min=1), metavar="N", help="Strings in parallel.")
 @click.option("--fit", metavar="NAME", help="One model of many in the result, by name or number.")
@@ -40,17 +51,20 @@ PVCORE_API = 1
 def command(source: str, curves: bool, as_json: bool, outputs: tuple[str, ...], **options: Any) -> None:
     """Give a model's key points and its I-V and P-V curves at every irradiance and temperature listed.
 
-    RESULT.json is a file written by pvcore datasheet or pvcore fit, with one to three diodes; - is
-    standard input.
+    RESULT.json is a file written by pvcore datasheet, pvcore calibrate or pvcore fit, with one to three
+    diodes; - is standard input.
 
     \b
     Examples:
       pvcore simulate model.json --irradiance 200,600,1000 --temperature 25,50 -o family.png
       pvcore simulate model.json --irradiance 800 --air-temperature 20 --series 12 --parallel 2
+      pvcore simulate model.json --conditions year.csv -o hours.csv
       pvcore simulate fit.json --alpha 0.05%/K --beta -0.33%/K --measured sweeps.csv
     """
+    if curves and options["points"] is None:
+        options["points"] = 101
     simulation = simulate(source, **options)
-    inputs = [source, options["measured"] or source]
+    inputs = [source, options["measured"] or options["conditions"] or source]
     try:
         deliver(
             report(simulation, curves=curves),

@@ -1,4 +1,4 @@
-"""A saved result as the starting point of a translation: its circuit, conditions and coefficients."""
+"""A saved result as the starting point of a simulation: its circuit, its conditions and any model under a law."""
 
 import json
 import math
@@ -7,56 +7,46 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 import pvcore
+from pvcore import Diagnostic
+from pvcore.toolkit.circuits import Circuits
 from pvcore.toolkit.cli import choose
-from pvcore.toolkit.desoto import Diode, Response, response
-from pvcore.toolkit.sheets import TYPICAL, build_datasheet, is_share
+from pvcore.toolkit.laws import LawModel
+from pvcore.toolkit.physics import thermal_voltage
 
-_COEFFICIENTS = {"alpha": "alpha_sc", "beta": "beta_voc", "gamma": "gamma_pmp"}
+DEFAULT_LAW = "desoto"
 
 
 @frozen(kw_only=True)
 class Reference:
-    """``alpha_sc`` (A/K) and ``beta_voc`` (V/K) hold at this ``irradiance``."""
+    """The first diode of ``circuit`` carries most current at Voc, and ``suffixes`` end each diode's names.
+
+    ``models`` are those that the result holds, by law. ``coefficients`` are in A/K, V/K and %/K, and are
+    empty for the fit of a curve. ``warnings`` and ``assumed`` are the result's own.
+    """
 
     name: str
     model: str
-    parameters: Mapping[str, float]
-    suffixes: tuple[str, ...]  # of each diode's parameters
-    thermal_voltage: float
+    law: str
+    circuit: Circuits
+    suffixes: tuple[str, ...]
     key_points: Mapping[str, float]
+    cells: int
     irradiance: float
     temperature: float
     noct: float | None
-    alpha_sc: float = math.nan
-    beta_voc: float = math.nan
-    band_gap: float = math.nan
-
-    def diodes(self) -> list[Diode]:
-        """De Soto's law is for one diode. Here the one that carries most current at Voc follows it, and each
-        other in inverse proportion to its ideality, as the currents of diffusion and recombination do."""
-        diodes = [
-            Diode(
-                self.parameters[f"saturation_current{each}"],
-                self.parameters[f"ideality{each}"] * self.thermal_voltage,
-            )
-            for each in self.suffixes
-        ]
-        main = max(diodes, key=self.open_circuit_flow)
-        return [diode._replace(weight=main.nNsVth / diode.nNsVth) for diode in diodes]
-
-    def open_circuit_flow(self, diode: Diode) -> float:
-        return diode.saturation_current * math.expm1(min(self.key_points["v_oc"] / diode.nNsVth, 700))
-
-    def response(self) -> Response:
-        points = [self.key_points[name] for name in ("i_sc", "v_oc", "i_mp", "v_mp")]
-        series, shunt = self.parameters["resistance_series"], self.parameters["resistance_shunt"]
-        diodes = [diode for diode in self.diodes() if diode.saturation_current > 0]
-        return response(diodes, series, shunt, points, self.alpha_sc, self.temperature)
+    area: float | None
+    technology: str | None
+    models: Mapping[str, LawModel]
+    coefficients: Mapping[str, float]
+    assumed: tuple[str, ...]
+    warnings: tuple[Diagnostic, ...]
+    measured_range: Mapping[str, Any]
 
 
 class Remarks:
@@ -67,15 +57,19 @@ class Remarks:
 
     def assume(self, name: str, value: str, flag: str) -> None:
         self.assumed.append(name)
-        self.notes.append(f"Assumed {name} = {value}. Give {flag} if it is known.")
+        self.notes.append(
+            Diagnostic.note("assumed-value", f"Assumed {name} = {value}. Give {flag} if it is known.")
+        )
 
 
 def entry_of(source: Any, wanted: str | None) -> Mapping[str, Any]:
     """One entry of ``fits``, from a result file or from a result in memory."""
+    if isinstance(source, Mapping):
+        return _chosen("The result", source["fits"], wanted) if "fits" in source else source
     if not isinstance(source, str | os.PathLike):
         if not hasattr(source, "to_dict") or not hasattr(source, "parameters"):
             raise pvcore.UsageError(
-                f"Cannot simulate a {type(source).__name__}. Give a path, or a result of fit or datasheet."
+                f"Cannot simulate a {type(source).__name__}. Give a path, or a result of fit, datasheet or calibrate."
             )
         return source.to_dict()
     file = os.fspath(source)
@@ -86,49 +80,99 @@ def entry_of(source: Any, wanted: str | None) -> Mapping[str, Any]:
             try:
                 return entry_of(piped, wanted)
             except pvcore.PvcoreError as error:
-                raise type(error)(str(error).replace(str(piped), piped.name)) from error
+                text = error.message.replace(str(piped), piped.name)
+                raise type(error)(error.message.with_text(text)) from error
     if not os.path.exists(file):
         raise pvcore.InputError(
-            f"{file}: no such file. Save a model first, with pvcore fit or pvcore datasheet and -o FILE.json."
+            f"{file}: no such file. Save a model first, with pvcore fit, datasheet or calibrate and -o FILE.json."
         )
-    fits = pvcore.read_results(file)
-    if len(fits) != 1 and wanted is None:
-        raise pvcore.UsageError(f"{file} holds {len(fits)} fits. Choose one with --fit, by name or number.")
-    fit = fits[0] if wanted is None else choose(file, fits, str(wanted), "--fit", "fits")
-    stored = json.loads(Path(file).read_bytes())["fits"][[each is fit for each in fits].index(True)]
-    return {**stored, "parameters": fit.parameters}  # in which null is infinity again
+    pvcore.read_results(file)  # refuses what is no result, or is from a later release
+    return _chosen(file, json.loads(Path(file).read_bytes())["fits"], wanted)
+
+
+def _chosen(file: str, entries: Any, wanted: str | None) -> Mapping[str, Any]:
+    if wanted is not None:
+        named = [SimpleNamespace(name=entry["name"], entry=entry) for entry in entries]
+        return choose(file, named, str(wanted), "--fit", "fits").entry
+    if len(entries) != 1:
+        raise pvcore.UsageError(
+            f"{file} holds {len(entries)} fits. Choose one with --fit, by name or number."
+        )
+    return entries[0]
 
 
 def reference_of(entry: Mapping[str, Any], options: Mapping[str, Any], remarks: Remarks) -> Reference:
-    name = entry["name"]
-    if entry["status"] == "failed":
+    name = entry.get("name", "model")
+    if entry.get("status") == "failed":
         raise pvcore.InputError(
             f"{name} failed, so it has no model to simulate: {' '.join(entry['messages'])}"
         )
-    if not entry.get("diodes"):
+    if "model" in entry and "law" not in entry and not entry.get("diodes"):
         raise pvcore.InputError(
             f"{name} has the model {entry['model']}, for which no law is known. Fit it with sdm, ddm or tdm."
         )
     try:
-        reference = _stored(entry, options, remarks)
+        return _stored(name, entry, options, remarks)
     except pvcore.PvcoreError:
         raise
     except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
         raise pvcore.InputError(f"The result of {name} is damaged ({error!r}). Make it again.") from error
-    if entry["status"] == "warning":
-        remarks.warnings += entry["messages"][: entry.get("warnings", 0)]
-    return _with_coefficients(reference, entry, options, remarks)
 
 
-def _stored(entry: Mapping[str, Any], options: Mapping[str, Any], remarks: Remarks) -> Reference:
-    name, parameters, conditions = entry["name"], entry["parameters"], entry["conditions"]
-    thermal_voltage = float(entry["thermal_voltage"])
-    key_points = pvcore.Circuit(entry["model"], parameters, thermal_voltage).key_points()
+def _number(value: Any) -> float:
+    return math.inf if value is None else float(value)  # JSON has null for infinity
+
+
+def _models(entry: Mapping[str, Any], laws: set[str]) -> dict[str, LawModel]:
+    models = {}
+    for law in laws:
+        if (stored := entry.get(f"calcparams_{law}")) is not None:
+            values = {key: _number(stored[key]) for key in pvcore.load("law", law).arguments}
+            light, heat = (
+                float(stored.get(key, entry["conditions"].get(condition, standard)))
+                for key, condition, standard in (
+                    ("irrad_ref", "irradiance", 1000),
+                    ("temp_ref", "temperature", 25),
+                )
+            )
+            models[law] = LawModel(law, values, light, heat)
+    return models
+
+
+def _circuit(entry: Mapping[str, Any]) -> tuple[Circuits, tuple[str, ...]]:
+    values = {key: _number(value) for key, value in entry["parameters"].items()}
+    count, volts = entry["diodes"], float(entry["thermal_voltage"])
+    diodes = {
+        suffix: (values[f"saturation_current{suffix}"], values[f"ideality{suffix}"] * volts)
+        for suffix in ([""] if count == 1 else [f"_{number + 1}" for number in range(count)])
+    }
+    circuit = Circuits(
+        values["photocurrent"], list(diodes.values()), values["resistance_series"], values["resistance_shunt"]
+    )
+    flows = dict(zip(diodes, open_circuit_flows(circuit)))
+    suffixes = tuple(sorted(diodes, key=lambda suffix: -flows[suffix]))
+    return circuit._replace(diodes=[diodes[suffix] for suffix in suffixes]), suffixes
+
+
+def open_circuit_flows(circuit: Circuits) -> list[float]:
+    v_oc = float(circuit.open_circuit())
+    return [saturation * math.expm1(min(v_oc / slope, 700)) for saturation, slope in circuit.diodes]
+
+
+def _stored(name: str, entry: Mapping[str, Any], options: Mapping[str, Any], remarks: Remarks) -> Reference:
+    law, conditions = entry.get("law", DEFAULT_LAW), entry["conditions"]
+    models = _models(entry, {law, options.get("law", law)})
+    own = models.get(law)
+    if own is not None and "parameters" not in entry:
+        circuit, suffixes = own.at(own.irradiance, own.temperature), ("",)
+    else:
+        circuit, suffixes = _circuit(entry)  # type: ignore[assignment]
+    key_points = {key: float(value) for key, value in circuit.key_points().items()}
     if not key_points["p_mp"] > 0:
         raise pvcore.InputError(
             f"{name} gives no power, so it cannot be scaled to any light. Fit a lit curve."
         )
-    irradiance = options.get("reference_irradiance", conditions["irradiance"])
+    irradiance = options.get("reference_irradiance", own.irradiance if own else conditions["irradiance"])
     if irradiance is None:
         irradiance = 1000.0
         remarks.assume("reference_irradiance", "1000 W/m² for the fitted curve", "--reference-irradiance")
@@ -138,80 +182,40 @@ def _stored(entry: Mapping[str, Any], options: Mapping[str, Any], remarks: Remar
         )
     if "temperature" in entry.get("assumed", ()):
         remarks.assumed.append("reference_temperature")
-        remarks.notes.append(
-            "The fit assumed a cell temperature of 25 °C. If it was not, fit again with --temperature."
-        )
-    count = entry["diodes"]
-    reference = Reference(
+        text = "The fit assumed a cell temperature of 25 °C. If it was not, fit again with --temperature."
+        remarks.notes.append(Diagnostic.note("assumed-value", text))
+    temperature = own.temperature if own else float(conditions["temperature"])
+    warnings = entry.get("messages", ())[: entry.get("warnings", 0) * (entry.get("status") == "warning")]
+    codes = [each["code"] for each in entry.get("diagnostics", ())] or ["unclassified"] * len(warnings)
+    return Reference(
         name=name,
-        model=entry["model"],
-        parameters=parameters,
-        suffixes=("",) if count == 1 else tuple(f"_{number + 1}" for number in range(count)),
-        thermal_voltage=thermal_voltage,
+        model=entry.get("model", "sdm"),
+        law=law,
+        circuit=circuit,
+        suffixes=suffixes,
         key_points=key_points,
+        cells=int(
+            conditions.get("cells") or round(entry["thermal_voltage"] / thermal_voltage(1, temperature))
+        ),
         irradiance=float(irradiance),
-        temperature=float(conditions["temperature"]),
+        temperature=temperature,
         noct=conditions.get("noct"),
+        area=conditions.get("area"),
+        technology=entry.get("technology"),
+        models=models,
+        coefficients=_coefficients(entry, own),
+        assumed=tuple(entry.get("assumed", ())),
+        warnings=tuple(Diagnostic(code, "warning", text) for code, text in zip(codes, warnings)),
+        measured_range=entry.get("range", {}),
     )
-    if "calcparams_desoto" not in entry:
-        return reference
-    desoto, beta = entry["calcparams_desoto"], float(entry["coefficients"]["asked"]["beta_voc"])
-    return evolve(
-        reference, alpha_sc=float(desoto["alpha_sc"]), beta_voc=beta, band_gap=float(desoto["EgRef"])
-    )
 
 
-def _with_coefficients(
-    reference: Reference, entry: Mapping[str, Any], options: Mapping[str, Any], remarks: Remarks
-) -> Reference:
-    """Flags win over a datasheet's coefficients, and typical values fill in for a curve fit's."""
-    given = {name: options[flag] for flag, name in _COEFFICIENTS.items() if flag in options}
-    from_sheet = not math.isnan(reference.band_gap)
-    lacking = [name for name in TYPICAL if name not in given and (not from_sheet or name in entry["assumed"])]
-    gap_is_known = "band_gap" in options or "gamma_pmp" in given
-    if from_sheet and "beta_voc" not in given:
-        gap_is_known |= entry["coefficients"]["asked"].get("gamma_pmp") is not None
-    for name in lacking:
-        if name == "alpha_sc" or options.get("law") == "naeijian" or not gap_is_known:
-            remarks.assume(
-                name, f"{TYPICAL[name]:g} %/K, as is typical of silicon", f"--{name.partition('_')[0]}"
-            )
-    typical = {} if from_sheet else {name: f"{TYPICAL[name]}%/K" for name in lacking}
-    changes = _at_reference(reference, given | typical, remarks)
-    reference = evolve(
-        reference,
-        alpha_sc=changes.get("alpha_sc", reference.alpha_sc),
-        beta_voc=changes.get("beta_voc", reference.beta_voc),
-    )
-    if "band_gap" in options:
-        gap = options["band_gap"]
-    elif "gamma_pmp" in changes:
-        gap = reference.response().p_mp.gap_for(changes["gamma_pmp"])
-    elif "beta_voc" in changes:
-        gap = reference.response().v_oc.gap_for(reference.beta_voc)
-    else:
-        gap = reference.band_gap
-    return evolve(reference, band_gap=float(gap))
-
-
-def _at_reference(reference: Reference, given: Mapping[str, Any], remarks: Remarks) -> dict[str, float]:
-    """Coefficients as a datasheet states them, at 1000 W/m² and 25 °C, in A/K, V/K and W/K at the reference."""
-    points, suns = reference.key_points, reference.irradiance / 1000
-    wholes = {"alpha_sc": points["i_sc"], "beta_voc": points["v_oc"], "gamma_pmp": points["p_mp"]}
-    scales = {"alpha_sc": suns, "beta_voc": 1.0, "gamma_pmp": suns}
-    currents = {name: points[name] / suns for name in ("i_sc", "i_mp")}
-    sheet = build_datasheet(reference.name, {**points, **currents, "p_mp": None, "cells": 1, **given})
-    if sheet.refusal:
-        raise pvcore.InputError(f"{reference.name}: {sheet.refusal}")
-    remarks.notes += sheet.notes
-    remarks.warnings += [doubt for doubt in sheet.doubts() if doubt.startswith(tuple(given))]
-    changes = {}
-    for name, written in given.items():
-        whole = wholes[name]
-        change = getattr(sheet, name) * (whole / 100 if name == "gamma_pmp" else scales[name])
-        if is_share(
-            name, written, whole / scales[name]
-        ):  # of the value at 25 °C, not of that at the reference
-            change /= 1 + change / whole * (reference.temperature - 25)
-        changes[name] = change
-    return changes
+def _coefficients(entry: Mapping[str, Any], own: LawModel | None) -> dict[str, float]:
+    """A datasheet's, with NaN for a power coefficient that was not to be met; else those of the stored model."""
+    stored = entry.get("coefficients", {})
+    if "asked" not in stored:
+        return {name: float(value) for name, value in own.coefficients().items()} if own else {}
+    asked = stored["asked"]
+    gamma = None if stored.get("meet") == "voc" else asked.get("gamma_pmp")
+    known = {name: float(asked[name]) for name in ("alpha_sc", "beta_voc")}
+    return known | {"gamma_pmp": math.nan if gamma is None else float(gamma)}

@@ -1,19 +1,22 @@
 """A simulation as a report: the JSON document, the flat table, and the page."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pvcore.toolkit.cells import rounded
-from pvcore.toolkit.fit_report import KEY_POINT_UNITS, table_of
 from pvcore.toolkit.reports import Block, Chart, Heading, Report, Series, Table
-from pvcore_simulate.result import Prediction, Simulation
+
+if TYPE_CHECKING:
+    from pvcore_simulate.result import Prediction, Simulation
 
 _SYMBOLS = {"i_sc": "Isc", "v_oc": "Voc", "i_mp": "Imp", "v_mp": "Vmp", "p_mp": "Pmp"}
-_LAWS = {"desoto": "De Soto's law", "naeijian": "Naeijian's law"}
-_MOST_SHOWN, _MOST_ON_A_PAGE = 40, 1000
+_UNITS = {"i_sc": "A", "v_oc": "V", "i_mp": "A", "v_mp": "V", "p_mp": "W"}
+_MOST_SHOWN, _MOST_ON_A_PAGE, _MOST_DRAWN = 40, 1000, 10_000
 _MOST_FAMILIES, _MOST_IN_A_FAMILY, _MOST_OVERLAID = 4, 8, 4
 
 
@@ -28,22 +31,9 @@ def report(simulation: Simulation, *, curves: bool = False) -> Report:
 
 
 def _flat_table(simulation: Simulation) -> Table:
-    rows = []
-    for each in simulation.predictions:
-        row: dict[str, Any] = {
-            "name": simulation.name,
-            "irradiance": each.irradiance,
-            "temperature": each.temperature,
-        }
-        row |= {} if each.air_temperature is None else {"air_temperature": each.air_temperature}
-        row |= {**each.key_points, **each.parameters}
-        row |= each.to_pvlib() if "ideality" in each.parameters else {}
-        if each.curve is not None:
-            row["curve"] = each.curve.name
-            row |= {f"measured_{name}": value for name, value in each.measured.items()}
-            row |= {f"relative_error_{name}": value for name, value in each.relative_errors.items()}
-        rows.append(row)
-    return table_of(rows)
+    columns = simulation.flat_columns()
+    lists = (column if isinstance(column, list) else column.tolist() for column in columns.values())
+    return Table(list(columns), list(zip(*lists)))
 
 
 def _point_table(simulation: Simulation) -> Table:
@@ -62,7 +52,7 @@ def summary(simulation: Simulation) -> Iterator[Block]:
 
 def _page(simulation: Simulation) -> Iterator[Block]:
     yield from (_description(simulation), *simulation.messages[:_MOST_SHOWN])
-    yield from _charts(simulation.predictions)
+    yield from _scatter(simulation.columns) if simulation.paired else _charts(simulation.predictions)
     yield from _tables(simulation, _MOST_ON_A_PAGE)
     yield "Versions: " + ", ".join(f"{name} {version}" for name, version in simulation.versions.items())
 
@@ -79,46 +69,64 @@ def _description(simulation: Simulation) -> str:
         simulation.series * simulation.parallel > 1
     )
     return (
-        f"Model {simulation.model} by {_LAWS[simulation.law]}, from {reference['irradiance']:g} W/m² and "
+        f"Model {simulation.model} under the law {simulation.law}, from {reference['irradiance']:g} W/m² and "
         f"{reference['temperature']:g} °C, with {', '.join(used)}.{array}"
     )
 
 
 def _tables(simulation: Simulation, most: int) -> Iterator[Block]:
-    predictions = simulation.predictions
-    first = predictions[0]
-    if first.curve is not None and len(predictions) == 1:
-        yield f"Against {first.curve.name}, at {_condition(first)}."
-        yield _comparison(first)
+    columns = simulation.columns
+    count, is_measured = len(columns["irradiance"]), "measured_p_mp" in columns
+    if is_measured and count == 1:
+        (only,) = simulation.predictions
+        yield f"Against {columns['curve'][0]}, at {_condition(only)}."
+        yield _comparison(only)
         return
+    if simulation.paired and count > _MOST_SHOWN:
+        yield f"Over the {count:,} conditions, which -o FILE.csv lists one by one:"
+        yield _extremes(columns)
+        return
+    shown = {"Curve": columns["curve"][:most]} if is_measured else {}
+    for name, heading in _headings(columns).items():
+        if name not in _UNITS or not is_measured or name == "p_mp":
+            shown[heading] = [rounded(value) for value in columns[name][:most]]
+    for name, symbol in _SYMBOLS.items() if is_measured else ():
+        shown[f"Δ{symbol} (%)"] = np.round(100 * columns[f"relative_error_{name}"][:most], 2).tolist()
+    yield Table(list(shown), list(zip(*shown.values())), "Key points")
+    if count > most:
+        yield f"These are the first {most} of {count:,}; -o FILE.csv writes them all."
+    if is_measured:
+        yield _error_statistics(simulation.predictions)
+
+
+def _headings(columns: Mapping[str, Any]) -> dict[str, str]:
+    headings = {"irradiance": "G (W/m²)", "air_temperature": "Air (°C)", "temperature": "Cell (°C)"}
+    headings |= {name: f"{_SYMBOLS[name]} ({unit})" for name, unit in _UNITS.items()}
+    return {name: heading for name, heading in headings.items() if name in columns}
+
+
+def _extremes(columns: Mapping[str, Any]) -> Table:
     rows = []
-    for each in predictions[:most]:
-        row: dict[str, Any] = {} if each.curve is None else {"Curve": each.curve.name}
-        row["G (W/m²)"] = rounded(each.irradiance)
-        row |= {} if each.air_temperature is None else {"Air (°C)": each.air_temperature}
-        row["Cell (°C)"] = rounded(each.temperature)
-        if each.curve is None:
-            row |= {
-                f"{_SYMBOLS[name]} ({unit})": rounded(each.key_points[name])
-                for name, unit in KEY_POINT_UNITS.items()
-            }
-        else:
-            row["Pmp (W)"] = rounded(each.key_points["p_mp"])
-            row |= {
-                f"Δ{_SYMBOLS[name]} (%)": round(100 * error, 2)
-                for name, error in each.relative_errors.items()
-            }
-        rows.append(row)
-    yield table_of(rows, "Key points")
-    if len(predictions) > most:
-        yield f"These are the first {most} of {len(predictions):,}; -o FILE.csv writes them all."
-    if first.curve is not None:
-        yield _error_statistics(predictions)
+    for name, heading in _headings(columns).items():
+        known = columns[name][np.isfinite(columns[name])]
+        figures = (known.min(), known.mean(), known.max()) if known.size else (None,) * 3
+        rows.append([heading, *map(rounded, figures)])
+    return Table(["", "Least", "Mean", "Greatest"], rows, "Key points")
+
+
+def _scatter(columns: Mapping[str, Any]) -> Iterator[Chart]:
+    lit = np.flatnonzero(columns["p_mp"] > 0)
+    lit = lit[:: 1 + lit.size // _MOST_DRAWN]
+    for title, x, x_label, y, y_label in (
+        ("Power", "irradiance", "Irradiance (W/m²)", "p_mp", "Maximum power (W)"),
+        ("Open-circuit voltage", "temperature", "Cell temperature (°C)", "v_oc", "Voc (V)"),
+    ):
+        yield Chart(title, x_label, y_label, [Series("", columns[x][lit], columns[y][lit], "points")])
 
 
 def _comparison(prediction: Prediction) -> Table:
     rows = []
-    for name, unit in KEY_POINT_UNITS.items():
+    for name, unit in _UNITS.items():
         measured, error = prediction.measured[name], round(100 * prediction.relative_errors[name], 2)
         remark = "not reached" if math.isnan(measured) else "extrapolated" * (name in prediction.extrapolated)
         rows.append([name, rounded(measured), rounded(prediction.key_points[name]), unit, error, remark])
@@ -128,13 +136,13 @@ def _comparison(prediction: Prediction) -> Table:
 def _error_statistics(predictions: Sequence[Prediction]) -> Table:
     rows = []
     errors = [each.relative_errors for each in predictions]
-    for name in KEY_POINT_UNITS:
+    for name in _UNITS:
         known = 100 * np.array([each[name] for each in errors if math.isfinite(each[name])])
         if known.size:
             figures = known.mean(), np.abs(known).mean(), np.abs(known).max()
             rows.append([name, known.size, *(round(float(figure), 2) for figure in figures)])
     return Table(
-        ["Error of", "Curves", "Mean (%)", "Mean size (%)", "Largest (%)"], rows, "Model less measured"
+        ["Error of", "Curves", "Mean (%)", "Mean size (%)", "Largest (%)"], rows, "Model minus measured"
     )
 
 
@@ -167,7 +175,7 @@ def _charts(predictions: Sequence[Prediction]) -> Iterator[Chart]:
                 ("temperature", "Cell temperature (°C)"),
             ):
                 points = Series("", [getattr(each, name) for each in predictions], errors, "points")
-                yield Chart(f"Error of Pmp against {name}", label, "Model less measured (%)", [points])
+                yield Chart(f"Error of Pmp against {name}", label, "Model minus measured (%)", [points])
         return
     # The quantity with more values varies inside a chart, and the other from chart to chart.
     inner, outer = sorted((_light, _heat), key=lambda label: -len(set(map(label, predictions))))

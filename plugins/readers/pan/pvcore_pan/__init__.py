@@ -1,9 +1,10 @@
-"""PVsyst's module files. Only the maker's values are taken, not PVsyst's own model."""
+"""PVsyst's module files: the maker's values, and PVsyst's own model."""
 
 import re
 from pathlib import PurePath
 
 import pvcore
+from pvcore import Diagnostic
 from pvcore.toolkit.reading import ReadOptions, Source, decode
 
 PVCORE_API = 1
@@ -39,6 +40,7 @@ def claims(source: Source) -> int:
 
 def read(source: Source, options: ReadOptions) -> list[pvcore.Datasheet]:
     from pvcore.toolkit.sheets import Quantity, build_datasheet, parse_quantity
+    from pvcore_pan.model import with_model
 
     text = decode(source.content) or ""
     kind = re.search(r"PVObject_ *= *(\w+)", text, re.IGNORECASE)
@@ -66,13 +68,16 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Datasheet]:
                 values[field] = Quantity(quantity.number, quantity.unit or unit)
     name = entries.get("model") or PurePath(source.name).stem
     whole = "end of pvobject pvmodule" in text.lower()
-    warnings = (
-        [] if whole else ["The PAN file lacks its last line, so it may be cut short. Check its values."]
-    )
-    sheet = build_datasheet(name, values, options, warnings=warnings)
+    cut_short = "The PAN file lacks its last line, so it may be cut short. Check its values."
+    warnings = [] if whole else [Diagnostic.warning("file-cut-short", cut_short)]
+    sheet = build_datasheet(name, values | {"technology": entries.get("technol")}, options, warnings=warnings)
     if sheet.refusal:
         raise pvcore.InputError(" ".join([f"{source.name}: {sheet.refusal}", *warnings]))
-    return [sheet]
+    stated = build_datasheet(name, values)
+    applies = all(
+        getattr(stated, key) == getattr(sheet, key) for key in ("cells", "irradiance", "temperature")
+    )
+    return [with_model(sheet, entries, text, applies=applies)]
 
 
 @pvcore.hookimpl

@@ -1,0 +1,9 @@
+import numpy as np
+
+import pvcore.testing
+
+test_contract = pvcore.testing.contract_tests("law", "desoto")
+
+
+def test_it_agrees_with_pvlib(beside_pvlib):
+    np.testing.assert_allclose(*beside_pvlib("desoto"), rtol=1e-12, atol=0)
