@@ -31,7 +31,8 @@ CHARTS = {
 _CHARTS_OF_ONE_PROBLEM = ("convergence", "boxes")
 _CHARTS_IN_A_FIGURE = 12
 _DOCUMENT = "comparison.json"
-_TABLES = ("runs", "summary", "ranks", "tests", "best", "errors", "convergence", "table", "post-hoc")
+_MEANS = "problems-by-optimizers"
+_TABLES = ("runs", "summary", "ranks", "tests", "best", "errors", "convergence", "post-hoc", _MEANS)
 _OWN_FILE = re.compile(
     rf"({'|'.join(_TABLES)})\.csv|tables\.tex|report\.html|comparison\.json"
     rf"|({'|'.join(CHARTS)})(-\d+)?\.({'|'.join(FIGURE_FORMATS)})"
@@ -62,13 +63,13 @@ def prepare(output: str | os.PathLike[str], inputs: Iterable[str], contents: Con
     pvcore.load("writer", "csv")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        own = [path for path in folder.iterdir() if _OWN_FILE.fullmatch(path.name)]
+        own = [path for path in folder.iterdir() if _OWN_FILE.fullmatch(path.name.lower())]
     except OSError as error:
         raise pvcore.InputError(
             f"{folder} cannot be made a folder: {error.strerror}. Choose another."
         ) from error
     for source in filter(os.path.isfile, set(inputs)):
-        if any(path.resolve() == Path(source).resolve() for path in own):
+        if any(str(path.resolve()).lower() == str(Path(source).resolve()).lower() for path in own):
             raise pvcore.UsageError(
                 f"{source} is an input, and -o would overwrite it. Choose another folder."
             )
@@ -162,7 +163,7 @@ def _tables(comparison: Comparison) -> dict[str, Table]:
         "convergence": tables.convergence_table(comparison),
     }
     if len(comparison.targets) > 1 or comparison.settings["against"]:
-        made["table"] = tables.means_table(comparison)
+        made[_MEANS] = tables.means_table(comparison)
     if comparison.post_hoc:
         made["post-hoc"] = comparison.post_hoc.table()
     return made

@@ -130,12 +130,12 @@ def friedman(blocks: ArrayLike, exact: bool = False) -> Friedman:
 
 def _range_p(distance: float, count: int) -> float:
     """The chance that ``count`` standard normal values span at least ``distance``."""
-    from scipy.special import ndtr
-
-    lowest, step = np.linspace(-9 - distance, 9, 400, retstep=True)
-    above, beyond = ndtr(-lowest), ndtr(-lowest - distance)
+    lowest, step = np.linspace(-9 - distance, 9, 200, retstep=True)
+    above, beyond = (
+        np.array([math.erfc(z) / 2 for z in each / math.sqrt(2)]) for each in (lowest, lowest + distance)
+    )
     with np.errstate(divide="ignore"):
-        some_beyond = -np.expm1((count - 1) * np.log1p(-beyond / above))
+        some_beyond = -np.expm1((count - 1) * np.log1p(-(beyond / above).clip(max=1)))
     density = count * np.exp(-(lowest**2) / 2) / math.sqrt(2 * math.pi) * above ** (count - 1)
     return min(1.0, float(step * (density * some_beyond).sum()))
 

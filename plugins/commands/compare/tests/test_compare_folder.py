@@ -46,6 +46,19 @@ def test_a_fault_at_any_step_changes_nothing(tmp_path, monkeypatch, owner, step,
     assert contents(tmp_path) == {str(Path(name)): text for name, text in [*new, ("mine", b"old")]}
 
 
+def test_a_replacement_that_was_killed_half_way_is_completed(tmp_path):
+    for name, text in {
+        ".compare-old/a": b"old",
+        "b": b"old",
+        ".compare-new/a": b"new",
+        ".compare-new/b": b"new",
+    }.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(text)
+    replace_files(tmp_path, [], [])
+    assert contents(tmp_path) == {"a": b"new", "b": b"new"}
+
+
 def test_a_writer_that_fails_leaves_the_last_results_and_the_runs(cli, monkeypatch, caplog):
     pvcore.compare(["sphere:2", "sphere:3"], guess, output="o", traces=True, **SMALL)
     Path("o/notes.txt").write_text("mine")

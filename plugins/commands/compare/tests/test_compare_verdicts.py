@@ -72,7 +72,7 @@ def test_a_papers_table_marks_the_best_the_verdicts_and_the_caveats(cli):
     problems = [f"sphere:{size}" for size in range(4, 8)]
     options = SMALL | {"runs": 6, "charts": ["critical-difference"], "figures": ["svg"]}
     comparison = pvcore.compare(problems, rivals, against="near", output="o", **options)
-    *table, total = rows("o/table.csv")
+    *table, total = rows("o/problems-by-optimizers.csv")
     values = [run.value for run in comparison.runs_of("sphere:4", "far")]
     mean, sd, sign = re.fullmatch(r"(\S+) ± (\S+) (.)", table[0]["far"]).groups()
     assert (float(mean), sign) == (pytest.approx(np.mean(values), rel=1e-4), "+")

@@ -33,6 +33,7 @@ _STYLE: dict[Any, Any] = {
     "axes.linewidth": 0.7,
     "axes.spines.right": False,
     "axes.spines.top": False,
+    "axes.titley": 1.0,  # or matplotlib would measure every tick to place a title that is not there
     "font.size": SIZE,
     "grid.color": "0.91",
     "grid.linewidth": 0.6,

@@ -131,6 +131,7 @@ class Panel:
         x_ticks = [] if drawn.is_empty else _ticks_that_fit(drawn.across, plot_width)
         for axis, ticks in ((axes.xaxis, x_ticks), (axes.yaxis, self._y_ticks)):
             axis.set_ticks([at for at, _ in ticks], [text for _, text in ticks])
+            axis.set_label_coords(0, 0)  # spares measuring the ticks for a label that is written elsewhere
         # One artist for all the small ticks: matplotlib's own would take a third of a chart's time.
         style: dict[str, Any] = {"linestyle": "", "color": "0.4", "markersize": 2, "markeredgewidth": 0.6}
         if small := drawn.across.minor_ticks():
