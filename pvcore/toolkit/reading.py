@@ -89,6 +89,7 @@ class Grid:
     ``name`` is the file's. A text has a ``separator`` (a space for any run of them), and a workbook's grid a
     ``sheet``. Rows may be made on demand, so keep those that you use twice. ``bulk(start, stop)`` is a
     shortcut: the columns of those rows as arrays of floats or of untrimmed texts, or None if they are ragged.
+    A ``format`` without lines, such as JSON, has ``paths``: what messages call each row.
     """
 
     name: str
@@ -97,16 +98,22 @@ class Grid:
     sheet: str = field(default="", kw_only=True)
     separator: str = field(default="", kw_only=True)
     bulk: Callable[[int, int], Sequence[Any] | None] | None = field(default=None, kw_only=True, repr=False)
+    format: str = field(default="", kw_only=True)
+    paths: Sequence[str] = field(default=(), kw_only=True, repr=False)
 
     def number(self, cell: str) -> float | None:
         """The number in a cell of this grid, or None."""
         return parse_number(cell, self.decimal)
 
+    def line(self, row: int) -> str:
+        """What messages call a row, such as ``line 7`` for the index 6."""
+        return self.paths[row] if self.paths else f"{'row' if self.sheet else 'line'} {row + 1}"
+
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """The start of a message, such as ``iv.csv, line 7, column 2``, from indices that count from 0."""
         parts = [self.name, f"sheet '{self.sheet}'"] if self.sheet else [self.name]
         if row is not None:
-            parts.append(f"{'row' if self.sheet else 'line'} {row + 1}")
-        if column is not None:
+            parts.append(self.line(row))
+        if column is not None and not self.paths:
             parts.append(f"column {column + 1}")
         return ", ".join(parts)

@@ -19,6 +19,11 @@ PVCORE_API = 1
 MAX_LINES = 5_000_000
 MAX_LINE_LENGTH = 20_000_000
 _WORTH_COMPILING = 1000  # lines at a time, where numba has been loaded anyway
+_SEARCHED_LINES = 200
+_MOST_ALIGNED = 50_000  # lines; a longer file was not aligned for the eye
+_BARE_LIST = re.compile(
+    r"(?:[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?+(?:[;|] *| +)){5}.*|(?:[-+]?[\d.]++(?:[eE][-+]?\d+)?, *){5}.*"
+)
 _SEPARATORS = "\t;|, "
 _LIST = re.compile(r"\[\s*[-+]?[\d.][^\[\]]*\]")
 _POINTS = re.compile(r'"[(\[]{2}[^"]*"')
@@ -154,6 +159,44 @@ def _padded_with_tabs(lines: list[str]) -> bool:
     )
 
 
+def _around_lists(lines: list[str]) -> str | None:
+    """The separator of a table whose cells hold lists that are parted by another, as in ``a,0;1;2,9;9;8``."""
+    rows = [line for line in lines[:_SEARCHED_LINES] if line.strip()]
+    for at in [at for at, line in enumerate(rows) if at and len(line) > 40][: _SEARCHED_LINES // 4]:
+        for separator in _SEPARATORS.strip(" "):
+            if separator in rows[at - 1] and rows[at].count(separator) == rows[at - 1].count(separator):
+                names, cells = rows[at - 1].split(separator), rows[at].split(separator)
+                listed = [
+                    name for name, cell in zip(names, cells) if _BARE_LIST.fullmatch(cell.strip()[:400])
+                ]
+                is_named = all(re.match(r"\W*[^\W\d]", name) and len(name) < 80 for name in listed)
+                if len(listed) > 1 and is_named:
+                    return separator
+    return None
+
+
+def _close_up_tabs(lines: list[str]) -> None:
+    """Removes tabs that only align the columns, in each table whose lines all have equally many values."""
+    filled = {at: [cell for cell in line.split("\t") if cell.strip()] for at, line in enumerate(lines)}
+    header: list[int] = []
+    for has_numbers, group in itertools.groupby(
+        (at for at, cells in filled.items() if len(cells) > 1),
+        key=lambda at: sum(parse_number(cell) is not None for cell in filled[at][:4]) > 1,
+    ):
+        table = list(group)
+        if not has_numbers:
+            header = table[-2:]
+            continue
+        width, names = len(filled[table[0]]), filled[header[-1]] if header else []
+        patterns = {tuple(bool(cell.strip()) for cell in lines[at].rstrip().split("\t")) for at in table}
+        # A heading that is left empty, as that of an index, may be the voltage's.
+        is_unnamed = bool(header) and lines[header[-1]][0] == "\t" != lines[table[0]][0]
+        is_even = len(table) > 3 and all(len(filled[at]) == width for at in table)
+        if len(patterns) > 1 and is_even and len(names) + is_unnamed <= width:
+            for at in (*header, *table):
+                lines[at] = "\t".join(filled[at]) if len(filled[at]) == width else lines[at]
+
+
 def _join_quoted(lines: list[str]) -> None:
     """Moves the rest of a quoted cell that spans lines up to its first, so that line numbers stay true."""
     odd = iter([index for index, line in enumerate(lines) if line.count('"') % 2])
@@ -240,7 +283,9 @@ def read(source: Source, options: ReadOptions) -> list[Grid]:
     if lines and (declared := re.fullmatch(r'"?sep=([\t;|, ])"?', lines[0], re.I)):
         separator, lines[0] = declared[1], ""
     else:
-        separator = _separator(sample)
+        separator = _around_lists(lines) or _separator(sample)
+    if separator == "\t" and len(lines) < _MOST_ALIGNED and ("\t\t" in text or "\n\t" in text):
+        _close_up_tabs(lines)
     decimal = _decimal([_split(line, separator)[:24] for line in sample])
     rows = _Rows(lines, separator, decimal)
     return [Grid(source.name, rows, decimal=decimal, separator=separator, bulk=rows.bulk)]

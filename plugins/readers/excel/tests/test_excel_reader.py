@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import pvcore
-from pvcore.toolkit.reading import Source
+from pvcore.toolkit.reading import Source, read_tables
 
 V = np.linspace(0, 0.6, 13).round(2).tolist()
 AMPERES = (1.5 - 1e-9 * np.expm1(np.array(V) / 0.029)).round(3).tolist()
@@ -100,3 +100,83 @@ def test_a_sheet_of_settings_gives_the_conditions_that_a_curve_lacks():
     (curve,) = pvcore.read_curves(workbook(settings=settings, data=[["Temperature (°C)", 30], *TABLE]))
     assert (curve.cells, curve.temperature, curve.area) == (2, 30, None)
     assert "Sheet 'settings' gives 'Cells in series'. --cells overrides it." in curve.notes
+
+
+def old_workbook(rows, style=""):
+    xlwt = pytest.importorskip("xlwt")
+    book, content = xlwt.Workbook(), io.BytesIO()
+    book.add_sheet("About").write(0, 0, "Flash test")
+    sheet = book.add_sheet("Data")
+    for index, row in enumerate(rows):
+        for column, value in enumerate(row):
+            sheet.write(index, column, value, xlwt.easyxf(num_format_str=style or "General"))
+    book.save(content)
+    return Source("book.xls", content.getvalue())
+
+
+def test_an_old_workbook():
+    (curve,) = pvcore.read_curves(old_workbook([["Temperature (°C)", 41], [], *TABLE]))
+    assert (curve.voltage.tolist(), curve.current.tolist(), curve.temperature) == (V, AMPERES, 41)
+
+
+def rewritten(source, *replacements):
+    content = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(source.content)) as old, zipfile.ZipFile(content, "w") as new:
+        for name in old.namelist():
+            text = old.read(name).decode()
+            for replacement in replacements:
+                text = text.replace(*replacement)
+            new.writestr(name, text)
+    return Source(source.name, content.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("style", "shown"), [("0.00%", "-0.27%"), ("0.000 %", "-0.27%"), ('0.0"%"', "-0.0027")]
+)
+def test_a_cell_is_a_percentage_where_it_is_shown_as_one(style, shown):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["beta", -0.0027])
+    book.active["B1"].number_format = style
+    book.save(content)
+    for source in (Source("book.xlsx", content.getvalue()), old_workbook([["beta", -0.0027]], style)):
+        assert list(read_tables(source)[-1].rows[0]) == ["beta", shown]
+
+
+def test_percentages_in_a_datasheet():
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Isc", "Voc", "Imp", "Vmp", "Cells", "alpha_sc (%/K)", "beta_voc (%/K)"])
+    book.active.append([8, 40, 7.5, 32, 60, 0.0005, -0.0027])
+    book.active["F2"].number_format = book.active["G2"].number_format = "0.00%"
+    book.save(content)
+    (sheet,) = pvcore.read_datasheets(Source("book.xlsx", content.getvalue()))
+    assert (sheet.alpha_sc, sheet.beta_voc) == pytest.approx((0.004, -0.108))
+
+
+def test_strict_open_xml():
+    usual, strict = "http://schemas.openxmlformats.org", "http://purl.oclc.org/ooxml"
+    source = rewritten(
+        workbook(Data=TABLE),
+        (f"{usual}/spreadsheetml/2006/main", f"{strict}/spreadsheetml/main"),
+        (f"{usual}/officeDocument/2006/relationships", f"{strict}/officeDocument/relationships"),
+        ("<workbook ", '<workbook conformance="strict" '),
+    )
+    assert pvcore.read_curves(source)[0].current.tolist() == AMPERES
+
+
+@pytest.mark.parametrize("more", [[], [7]], ids=["alone", "beside another number"])
+def test_formulas_without_values_are_named(more):
+    rows = [[*TABLE[0], "No"], *([volts, "=1-A2", *more] for volts in V)]
+    with pytest.raises(pvcore.InputError, match=r"row 2, column 2.*formula whose value was never stored"):
+        pvcore.read_curves(workbook(Data=rows))
+
+
+def test_formulas_count_by_their_values_and_only_where_they_are_needed():
+    rows = [[*TABLE[0], "P [W]"], *([*point, "=A2*B2"] for point in TABLE[1:])]
+    rows[1][1] = "=3/2"
+    source = rewritten(
+        workbook(Data=rows),
+        ("<f>3/2</f><v />", "<f>3/2</f><v>1.5</v>"),
+        ("<f>3/2</f><v/>", "<f>3/2</f><v>1.5</v>"),
+        ("<f>3/2</f><v></v>", "<f>3/2</f><v>1.5</v>"),
+    )
+    assert pvcore.read_curves(source)[0].current.tolist() == AMPERES

@@ -9,6 +9,7 @@ from pvcore import Diagnostic
 from pvcore.toolkit.reading import Grid, ReadOptions, Source, decode, read_tables
 from pvcore_table.block import SHORTEST
 from pvcore_table.cells import Cells
+from pvcore_table.fact import Standing
 from pvcore_table.finishing import finish
 from pvcore_table.layouts import find_traces, stated_conditions
 from pvcore_table.traces import Trace
@@ -31,14 +32,16 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Curve]:
                     found.append((grid, traces))
             except (pvcore.InputError, pvcore.UsageError) as error:
                 refusals.append((grid, error))
-        if not found and _MARKUP.match(decode(source.content[:200]) or ""):
-            raise pvcore.InputError(
-                Diagnostic.error(
-                    "unknown-format",
-                    f"{source.name} is JSON, XML or HTML, not a table. Save the points as CSV, or in Python give "
-                    "them to pvcore.Curve.",
-                )
+        if (
+            not found
+            and not (refusals and grids[0].format)
+            and _MARKUP.match(decode(source.content[:200]) or "")
+        ):
+            text = (
+                f"{source.name} is JSON, XML or HTML in which no curve was found. Save the points as CSV, or as "
+                'JSON in the form {"voltage": [...], "current": [...]}.'
             )
+            raise pvcore.InputError(Diagnostic.error("unknown-format", text))
         if not found and refusals:
             raise max(refusals, key=lambda refusal: len(refusal[0].rows))[1]
         if not found:
@@ -63,7 +66,7 @@ def _from_sheets(
             f"sheet '{grid.sheet}'" if grid.sheet else f"text separated by {_SEPARATORS.get(grid.separator)}"
         )
         for trace in traces:
-            trace.origin["format"] = form + ", with decimal commas" * (grid.decimal == ",")
+            trace.origin["format"] = grid.format or form + ", with decimal commas" * (grid.decimal == ",")
             if len(found) > 1:
                 trace.name = f"{grid.sheet} {trace.name}".strip()
     used = [grid for grid, _ in found]
@@ -73,7 +76,11 @@ def _from_sheets(
         for error in refusals.values()
         if isinstance(error, pvcore.InputError)
     ]
-    if unused := [f"'{grid.sheet}'" for grid in grids if grid not in (*used, *refusals) and any(grid.rows)]:
+    if unused := [
+        f"'{grid.sheet}'"
+        for grid in grids
+        if grid not in (*used, *refusals) and any(grid.rows) and grid.sheet
+    ]:
         notes.append(
             Diagnostic.note(
                 "other-sheet", f"No curve was read from sheet {', '.join(unused)}. --sheet reads one alone."
@@ -81,7 +88,8 @@ def _from_sheets(
         )
     everything = [trace for _, traces in found for trace in traces]
     _borrow_conditions(
-        [grid for grid in grids if grid not in used and len(grid.rows) < _MOST_SETTINGS], everything
+        [grid for grid in grids if grid.sheet and grid not in used and len(grid.rows) < _MOST_SETTINGS],
+        everything,
     )
     return everything
 
@@ -92,8 +100,8 @@ def _borrow_conditions(grids: list[Grid], traces: list[Trace]) -> None:
     for grid, fact in stated:
         if all(other.values[0] == fact.values[0] for _, other in stated if other.role == fact.role):
             for trace in traces:
-                if all(own.role != fact.role for own in trace.facts):
-                    trace.facts.append(fact)
+                if all(own.role != fact.role or own.standing is Standing.MENTION for own in trace.facts):
+                    trace.facts.append(fact._replace(place=f"sheet '{grid.sheet}', {fact.place}"))
                     trace.notes.append(
                         Diagnostic.note(
                             "borrowed-condition",

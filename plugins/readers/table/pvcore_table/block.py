@@ -21,6 +21,7 @@ class Block:
     headings: list[Heading] = field(factory=list)
     titles: list[str] = field(factory=list)
     caption: str = ""
+    notes: list[str] = field(factory=list)
 
     def having(self, role: str) -> list[int]:
         return [column for column, heading in enumerate(self.headings) if heading.role == role]

@@ -1,5 +1,6 @@
 """Curves that run down the columns of a table."""
 
+import bisect
 import itertools
 import re
 
@@ -10,12 +11,13 @@ from pvcore import Diagnostic
 from pvcore.toolkit.reading import are_one_sweep
 from pvcore_table.block import Block
 from pvcore_table.cells import CELL_UNITS, Cells, Indices, Mask, fillers
-from pvcore_table.facts import Fact
+from pvcore_table.describing import attach_columns
+from pvcore_table.fact import facts_in_name
 from pvcore_table.groups import group_rows, is_mere_name
-from pvcore_table.names import Heading, named_conditions
-from pvcore_table.pairs import Pair, describe_unused, unclear
-from pvcore_table.sweeps import bend, find_sweeps
-from pvcore_table.traces import Trace, attach_columns, describe_column, describe_place
+from pvcore_table.names import Heading
+from pvcore_table.pairs import describe_unused, unclear
+from pvcore_table.sweeps import bend, find_sweeps, footer_length
+from pvcore_table.traces import Pair, Trace, describe_column, describe_place, zone_starts
 from pvcore_table.units import CURRENTS
 
 _MISTYPED = re.compile(r"\S{0,2}\d[\d.,]*\S{0,3}[\d.,]*|[-+]?\S?[.,]\d+")
@@ -32,17 +34,22 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
     others = [
         at
         for at, part in enumerate(block.headings)
-        if at not in used and part.role not in ("voltage", "current")
+        if at not in used and part.role not in ("voltage", "current", "empty", "steady")
     ]
     others = [at for at in others if block.headings[at].text or (not chosen and at < min(used))]
     rows, stray = _own_rows(cells, block, sorted(used))
     if not len(rows):
+        for column in pairs[0]:
+            if cells.text(int(block.rows[0]), column).startswith("="):
+                raise pvcore.InputError(not_a_number(cells, int(block.rows[0]), column))
         raise unclear(cells, block, "no row has a number for both the voltage and the current")
     rows, summaries = _without_summaries(cells, rows)
     stray += summaries
     if not chosen:
         _check_alignment(cells, block, rows, pairs[0])
-    rows, starts, names, naming = group_rows(cells, block, rows, pairs[0][0], others)
+    rows, starts, names, naming = group_rows(cells, block, rows, pairs[0], others)
+    if len(starts) == 1 and (footer := _footer(cells, rows, pairs)):
+        rows, stray = rows[:-footer], stray + rows[-footer:].tolist()
     carried = [
         at
         for at in others
@@ -56,6 +63,7 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
         "name_columns": ",".join(map(str, naming)) if runs_down else "",
     }
     is_shared = len({voltage for voltage, _ in pairs}) == 1
+    has_titles = len({_title_above(block, pair) for pair in pairs}) > 1
     found = []
     for number, pair in enumerate(pairs):
         axes = (
@@ -66,18 +74,15 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
             key: describe_column(at, block.headings[at]) for key, at in zip(("voltage", "current"), pair)
         }
         own |= {"voltage_column": str(pair[0]), "current_column": str(pair[1])}
-        traces, bounds = _pair_traces(cells, rows, starts, names, pair, axes, own)
-        own |= attach_columns(cells, _own_columns(block, carried, number, len(pairs)), rows, bounds, traces)
-        title = _title(block, pair, is_shared) if len(pairs) > 1 else ""
+        traces, bounds, idle = _pair_traces(cells, rows, starts, names, pair, axes, own)
+        own |= attach_columns(cells, _own_columns(block, carried, pairs, number), rows, bounds, traces, idle)
+        title = _title(block, pair, is_shared, has_titles) if len(pairs) > 1 else ""
         texts = [block.headings[pair[1]].text, *(block.titles[at] for at in pair if at < len(block.titles))]
-        stated = [
-            Fact(unit.kind, [value], unit, text, block.top)
-            for text in texts
-            for value, unit in named_conditions(text)
-        ]
+        stated = [fact for text in texts for fact in facts_in_name(text, block.top, f"the heading '{text}'")]
         for trace in traces:
             trace.name = f"{trace.name} {title}".strip()
             trace.facts += stated
+            trace.notes += block.notes
         found.append(traces)
     if len(pairs) > 1 and len(starts) == 1 and is_shared:
         _turn_backward_columns([traces[0] for traces in found if len(traces) == 1])
@@ -95,7 +100,7 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
         everything[0].notes.append(
             Diagnostic.note(
                 "stray-lines",
-                f"Left out: {cells.grid.place(stray[0])}, which is not part of the table{more}.",
+                f"Left out: {cells.grid.place(min(stray))}, which is not part of the table{more}.",
             )
         )
     return everything
@@ -110,13 +115,14 @@ def _own_rows(cells: Cells, block: Block, used: list[int]) -> tuple[Indices, lis
         numbers += cells.numeric[rows, column]
     full = np.flatnonzero(numbers >= 2)
     if len(full) == len(rows) or not len(full):
-        return rows[full], []
+        return rows[full], _commented(cells, block, used)
     first, last = int(full[0]), int(full[-1])
 
     def is_damaged_point(index: int) -> bool:
         words = [cells.texts[code] for code in cells.codes[rows[index], used].tolist() if code > 0]
         starts_with_number = cells.numeric[rows[index], : used[0] + 1].any()
-        if not words and cells.lengths[rows[index]] > used[-1] and cells.worded[rows[[first, last]]].all():
+        is_named = cells.worded[rows[[first, last, index]]].all()
+        if not words and cells.lengths[rows[index]] > used[-1] and is_named:
             return True  # a named curve without readings
         return bool(starts_with_number or (numbers[index] and (not words or _MISTYPED.fullmatch(words[0]))))
 
@@ -126,9 +132,37 @@ def _own_rows(cells: Cells, block: Block, used: list[int]) -> tuple[Indices, lis
         first -= 1
     while last + 1 < len(rows) and rows[last + 1] == rows[last] + 1 and is_damaged_point(last + 1):
         last += 1
+    outside = np.r_[rows[:first], rows[last + 1 :]]
+    outside = outside[(cells.counts[outside] > 0) & ~cells.worded[outside]]
     rows = rows[first : last + 1]
     lone = (cells.lengths[rows] <= used[0]) & (cells.counts[rows] == 0)
-    return rows[~lone], rows[lone].tolist()
+    return rows[~lone], [*rows[lone].tolist(), *outside.tolist(), *_commented(cells, block, used)]
+
+
+def _commented(cells: Cells, block: Block, used: list[int]) -> list[int]:
+    """Comment lines that would be points but for their first cell, as with a sample called ``#A1``."""
+    rows = (
+        block.start + np.flatnonzero(cells.comment[block.start : block.stop]) if used[0] else block.rows[:0]
+    )
+    width = cells.lengths[block.rows[0]]
+    return [
+        row
+        for row in rows.tolist()
+        if len(texts := cells.grid.rows[row]) == width > used[-1]
+        and all(cells.grid.number(texts[at]) is not None for at in used)
+    ]
+
+
+def _footer(cells: Cells, rows: Indices, pairs: list[Pair]) -> int:
+    """How many closing rows of bare numbers are no points."""
+    voltage, current = (cells.values[rows, column] for column in pairs[0])
+    real = np.flatnonzero(~np.isnan(voltage + current) & ((voltage != 0) | (current != 0)))
+    if not len(real) or real[-1] != len(rows) - 1 or (len(pairs) > 1 and cells.counts[rows[-1]] > 2):
+        return 0
+    if fillers(voltage)[-1] or fillers(current)[-1]:
+        return 0
+    count = footer_length(voltage[real], current[real])
+    return count if count and real[-count] == len(rows) - count else 0
 
 
 def _without_summaries(cells: Cells, rows: Indices) -> tuple[Indices, list[int]]:
@@ -177,7 +211,8 @@ def _check_alignment(cells: Cells, block: Block, rows: Indices, pair: Pair) -> N
                 Diagnostic.error(
                     "misaligned-row",
                     f"{grid.place(int(slipped[0]))}: there are more numbers than columns, as when commas are both "
-                    "decimal marks and separators. Save it with decimal points or semicolons, or give --columns.",
+                    "decimal marks and separators. Save it with decimal points or semicolons. If the header "
+                    "only lacks a name, give --columns.",
                 )
             )
     if grid.separator == " " and len(block.core) > 2:
@@ -187,7 +222,7 @@ def _check_alignment(cells: Cells, block: Block, rows: Indices, pair: Pair) -> N
                 Diagnostic.error(
                     "misaligned-row",
                     f"{grid.place(int(short[0]))}: a value is missing, and spaces do not show which. Write NaN in "
-                    "its place, or give --columns.",
+                    "its place. If it lies to the right of the voltage and the current, give --columns.",
                 )
             )
 
@@ -221,10 +256,11 @@ def _pair_traces(
     pair: Pair,
     axes: tuple[Heading, Heading],
     origin: dict[str, str],
-) -> tuple[list[Trace], Indices]:
-    """The traces in one pair of columns, and the index in ``rows`` at which each begins."""
+) -> tuple[list[Trace], Indices, Mask]:
+    """The traces in one pair of columns, the index in ``rows`` at which each begins, and the rows without a point."""
     voltage, current = cells.values[rows, pair[0]], cells.values[rows, pair[1]]
     good = ~(np.isnan(voltage) | np.isnan(current) | fillers(voltage) | fillers(current))
+    idle = ~good | ((voltage == 0) & (current == 0))
     places = np.flatnonzero(good)
     complete = len(places) == len(rows)
     if not complete:
@@ -238,16 +274,18 @@ def _pair_traces(
         sweeps = []
         if high - low > 7 and travel[high - 1] - travel[low] > 1.2 * abs(voltage[high - 1] - voltage[low]):
             sweeps = find_sweeps(voltage[low:high], current[low:high])
-        cuts = [low + cut for cut, _ in sweeps[1:]]
+        cuts = [low + cut for cut, _, _ in sweeps[1:]]
         limits = itertools.pairwise([start, *places[cuts].tolist(), stop] if cuts else (start, stop))
-        for (first, last), (_, sweep), (top, end) in zip(
-            itertools.pairwise([low, *cuts, high]), sweeps or [(0, "")], limits
+        for (first, last), (_, sweep, direction), (top, end) in zip(
+            itertools.pairwise([low, *cuts, high]), sweeps or [(0, "", "")], limits
         ):
-            traces.append(Trace(voltage[first:last], current[first:last], axes, origin, name, sweep))
+            traces.append(
+                Trace(voltage[first:last], current[first:last], axes, origin, name, sweep, direction, pair)
+            )
             bounds.append(top)
             if not complete and last - first < end - top:
                 _explain_gaps(cells, traces[-1], rows[top:end], good[top:end], pair)
-    return traces, np.array(bounds, dtype=np.intp)
+    return traces, np.array(bounds, dtype=np.intp), idle
 
 
 def _explain_gaps(cells: Cells, trace: Trace, rows: Indices, good: Mask, pair: Pair) -> None:
@@ -263,12 +301,11 @@ def _explain_gaps(cells: Cells, trace: Trace, rows: Indices, good: Mask, pair: P
         trace.problem = not_a_number(cells, row, column)
         return
     filled_in = cells.numeric[rows[:, None], pair].all(axis=1)
-    missing = rows[
-        ~good & (filled_in | (np.arange(len(rows)) < after) | (halves & (halves[after:].sum() == 1)))
-    ]
+    has_words = (cells.codes[rows[:, None], pair] > 0).any(axis=1)
+    missing = rows[~good & (filled_in | (np.arange(len(rows)) < after) | (halves & ~has_words))]
     missing = missing[cells.lengths[missing] > min(pair)]
     if len(missing) and good.any():
-        where = cells.grid.place(int(missing[0])).rpartition(", ")[2]
+        where = cells.grid.line(int(missing[0]))
         count = (
             f"{len(missing)} points, the first on {where}" if len(missing) > 1 else f"the point on {where}"
         )
@@ -279,27 +316,52 @@ def _explain_gaps(cells: Cells, trace: Trace, rows: Indices, good: Mask, pair: P
 
 def not_a_number(cells: Cells, row: int, column: int) -> str:
     text = cells.text(row, column)
+    if text.startswith("=") and cells.grid.sheet:
+        cure = "is a formula whose value was never stored. Open the workbook in a spreadsheet program and save it."
+        return Diagnostic.error("unstored-formula", f"{cells.grid.place(row, column)}: {text[:40]!r} {cure}")
     shown = repr(text if len(text) <= 40 else text[:37] + "...")
     return Diagnostic.error(
         "not-a-number", f"{cells.grid.place(row, column)}: {shown} is not a number. Correct it or delete it."
     )
 
 
-def _own_columns(block: Block, columns: list[int], number: int, pairs: int) -> dict[int, Heading]:
-    """Of a kind of column that is repeated for every pair, such as its temperature, only this pair's."""
-    own = {}
+def _own_columns(block: Block, columns: list[int], pairs: list[Pair], number: int) -> dict[int, Heading]:
+    """Of a kind of column that is repeated along the table, such as a temperature, only this pair's."""
+    kinds: dict[str, list[int]] = {}
     for column in columns:
         heading = block.headings[column]
-        same = [at for at in columns if block.headings[at].role == heading.role] if pairs > 1 else []
-        if len(same) != pairs or heading.role in ("", "other") or same[number] == column:
-            own[column] = heading
-    return own
+        kinds.setdefault(heading.text if heading.role in ("", "other") else heading.role, []).append(column)
+    starts = zone_starts(pairs) if len(pairs) > 1 and len(kinds) < len(columns) else [0]
+    zone = bisect.bisect_right(starts, pairs[number][1])
+    own = []
+    for same in kinds.values():
+        if len(same) == len(pairs):
+            own.append(same[number])
+        elif len(same) == len(starts):
+            own.append(same[zone - 1])
+        elif len({bisect.bisect_right(starts, at) for at in same} - {0}) > 1:
+            own += [at for at in same if bisect.bisect_right(starts, at) in (0, zone)]
+        else:
+            own += same
+    return {at: block.headings[at] for at in sorted(own)}
 
 
-def _title(block: Block, pair: Pair, is_shared: bool) -> str:
-    above = next((block.titles[at] for at in sorted(pair) if at < len(block.titles) and block.titles[at]), "")
-    voltage, current = (block.headings[at].title for at in pair)
-    return f"{above} {current or ('' if is_shared else voltage)}".strip()
+def _title_above(block: Block, pair: Pair) -> str:
+    return next((block.titles[at] for at in sorted(pair) if at < len(block.titles) and block.titles[at]), "")
+
+
+def _title(block: Block, pair: Pair, is_shared: bool, has_titles: bool) -> str:
+    """What tells this pair from the others. A bare number keeps the words of its heading, as in ``Current [2]``."""
+    voltage, current = (block.headings[at] for at in pair)
+    own = current.title or ("" if is_shared else voltage.title)
+    above = _title_above(block, pair) if has_titles else ""
+    if (
+        own.isdecimal()
+        and not above
+        and (words := re.match(rf"[^\W\d_]{{3,}}[^\d(\[]*[(\[]?{own}[)\]]?", current.text))
+    ):
+        return words[0]
+    return f"{above} {own}".strip()
 
 
 def _layout(block: Block, pairs: list[Pair], naming: list[int], groups: int) -> str:

@@ -12,7 +12,9 @@ from pvcore import Diagnostic
 from pvcore.toolkit.reading import ReadOptions
 from pvcore_table import stated, sweeps
 from pvcore_table.cells import CELL_UNITS, Mask
-from pvcore_table.names import KINDS, Heading
+from pvcore_table.conditions import plausible, settle_conditions
+from pvcore_table.directions import OPPOSITE, label_directions
+from pvcore_table.names import KINDS, STATED, Heading
 from pvcore_table.traces import Trace
 from pvcore_table.units import AMPERE, CURRENTS, VOLT, Unit, parse_unit
 
@@ -26,19 +28,18 @@ _FIRST_LINE = Diagnostic.note("stray-point", "at the top, which lies far from th
 def finish(file: str, traces: list[Trace], options: ReadOptions) -> list[pvcore.Curve]:
     """The curves. An unusable one is refused if it is alone, and otherwise comes with no points."""
     given, units = options.conditions(), _given_units(options.units)
-    _name(PurePath(file).stem, traces)
     found, limit = [], 0.0
     for trace in traces:
-        conditions = stated.conditions(trace, given) if trace.facts else dict(given)
+        conditions = settle_conditions(trace, given) if trace.facts else dict(given)
         if not 1e-12 <= conditions.get("area", 1) <= 1e12:
-            conditions = stated.plausible(trace, conditions)
+            conditions = plausible(trace, conditions)
         found.append(conditions)
         if not trace.problem:
             _convert(file, trace, units, conditions.get("area"))
         if not trace.problem:
             _clean(file, trace, options)
         if not trace.problem and len(trace.voltage) > 2:
-            limit = _unclip(trace, conditions.get("area"), limit if trace.sweep else 0.0)
+            limit = _unclip(trace, conditions.get("area"), limit if trace.sweep or trace.direction else 0.0)
         if trace.problem:
             trace.voltage = trace.current = np.empty(0)
     if all(trace.problem for trace in traces):
@@ -52,6 +53,7 @@ def finish(file: str, traces: list[Trace], options: ReadOptions) -> list[pvcore.
             trace.warnings = [
                 trace.problem or Diagnostic.error("no-readings", "The file has no readings for this curve.")
             ]
+    _name(PurePath(file).stem, traces)
     _complete_origins(traces)
     return [_curve(trace, conditions) for trace, conditions in zip(traces, found)]
 
@@ -66,11 +68,12 @@ def _tell_of_reversed_order(trace: Trace, is_confirmed: bool) -> None:
 
 
 def _complete_origins(traces: list[Trace]) -> None:
-    """Adds the units and their factors. Neighbours that agree share one account, which is quicker."""
+    """Adds the units, their factors and the conditions' places. Neighbours that agree share one account."""
     last, origin = None, {}
     for trace in traces:
-        if (own := (trace.origin, trace.units, trace.voltage_factor, trace.current_factor)) != last:
-            last, origin = own, dict(trace.origin)
+        own = trace.origin, trace.units, trace.voltage_factor, trace.current_factor, trace.sources
+        if own != last:
+            last, origin = own, trace.origin | {f"{role} from": place for role, place in trace.sources}
             if trace.units:
                 origin["units"] = trace.units
             if trace.units and not any(axis.unit in CELL_UNITS.values() for axis in trace.axes):
@@ -93,16 +96,26 @@ def _curve(trace: Trace, conditions: dict[str, Any]) -> pvcore.Curve:
             **conditions,
         )
     except pvcore.InputError:
-        kept = stated.plausible(trace, conditions)
+        kept = plausible(trace, conditions)
         if kept == conditions:
             raise
+        dropped = {f"{role} from" for role in conditions.keys() - kept.keys()}
+        trace.origin = {key: text for key, text in trace.origin.items() if key not in dropped}
         return _curve(trace, kept)
 
 
 def _name(stem: str, traces: list[Trace]) -> None:
     """Gives every trace a name of its own; one that the file does not name is called after the file."""
+    for trace in traces if any(fact.role == "name" for fact in traces[0].facts) else ():
+        sample = [
+            fact.name for fact in trace.facts if fact.role == "name" and fact.name not in trace.name.split()
+        ]
+        trace.name = " ".join([*sample[:1], trace.name]).strip()
+    label_directions(stem, traces)
     for trace in traces:
-        trace.name = f"{trace.name or stem} {trace.sweep}".strip()
+        trace.name = trace.name or stem
+        if trace.sweep or trace.direction:
+            trace.name = " ".join(filter(None, (trace.name, trace.sweep, trace.direction)))
     counts = collections.Counter(trace.name for trace in traces)
     if len(counts) == 1 and len(traces) > 1 and traces[0].name != stem:
         counts = collections.Counter({stem: len(traces)})
@@ -160,7 +173,7 @@ def _scale(axes: tuple[Heading, Heading], known: tuple[Unit | None, ...]) -> _Sc
 
 
 def _known_unit(file: str, trace: Trace, side: str, heading: Heading, given: Unit | None) -> Unit | None:
-    """The unit of voltage or current from the user, the heading, a line of units, or a stated Isc."""
+    """The unit of voltage or current from the user, the heading, or a line of units."""
     if heading.unit or given:
         return heading.unit if heading.unit in CELL_UNITS.values() else given or heading.unit
     for fact in trace.facts:
@@ -173,21 +186,25 @@ def _known_unit(file: str, trace: Trace, side: str, heading: Heading, given: Uni
         trace.problem = Diagnostic.error(
             "unclear-units", f"{file}: the unit '{heading.strange}' {doubt}. Give --units, such as V,mA."
         )
-    if side == "current" and (inferred := stated.unit_from_summary(trace)):
-        unit, name = inferred
-        trace.notes.append(
-            Diagnostic.note(
-                "inferred-units",
-                f"The current has no unit. It is read in {unit.symbol}, which matches '{name}'.",
-            )
-        )
-        return unit
     return None
+
+
+def _infer_units(trace: Trace, known: list[Unit | None], area: float | None) -> None:
+    """Fills in the units that make the points agree with the file's own key points."""
+    for at, side in enumerate(_SIDES):
+        if known[at] is None:
+            volt = (known[0] or VOLT).factor
+            if inferred := stated.current_unit(trace, volt, area) if at else stated.voltage_unit(trace):
+                known[at], name = inferred
+                text = f"The {side} has no unit. It is read in {inferred[0].symbol}, which matches '{name}'."
+                trace.notes += [Diagnostic.note("inferred-units", text)] * (inferred[0] != VOLT)
 
 
 def _convert(file: str, trace: Trace, given: dict[str, Unit], area: float | None) -> None:
     """Scales the trace to volts and amperes."""
     known = [_known_unit(file, trace, side, axis, given.get(side)) for side, axis in zip(_SIDES, trace.axes)]
+    if None in known and any(fact.role in STATED for fact in trace.facts):
+        _infer_units(trace, known, area)
     (volt, ampere), assumed, notes, trace.units = _scale(trace.axes, tuple(known))
     trace.notes += notes
     if len(trace.voltage) and any(assumed):
@@ -238,6 +255,7 @@ def _clean(file: str, trace: Trace, options: ReadOptions) -> None:
     in_doubt = options.sign is None or trace.voltage.max() <= 0
     if in_doubt and max(ends) <= -min(ends) and sweeps.leads_swapped(trace.voltage, trace.current):
         trace.voltage, trace.voltage_factor = 0.0 - trace.voltage, -trace.voltage_factor
+        trace.direction = OPPOSITE[trace.direction]
         trace.notes.append(
             Diagnostic.note(
                 "voltage-negated",
@@ -256,18 +274,29 @@ def _clean(file: str, trace: Trace, options: ReadOptions) -> None:
                 )
             )
     if trace.guessed:
-        if len(trace.voltage) > 4 and sweeps.looks_transposed(trace.voltage, trace.current):
-            trace.problem = Diagnostic.error(
-                "unclear-columns",
-                f"{file}: no heading names the columns, and the first looks more like the current. "
-                "Give --columns 2,1 if it is, or --columns 1,2 if it is the voltage.",
-            )
-            return
+        _check_order(file, trace)
+
+
+def _check_order(file: str, trace: Trace) -> None:
+    """Where no heading names the two series, their shape must allow the first to be the voltage."""
+    is_doubtful = len(trace.voltage) > 4 and sweeps.looks_transposed(trace.voltage, trace.current)
+    if is_doubtful and trace.pair:
+        first, second = (column + 1 for column in trace.pair)
+        text = (
+            f"{file}: no heading names the columns, and the first looks more like the current. "
+            f"Give --columns {second},{first} if it is, or --columns {first},{second} if it is the voltage."
+        )
+        trace.problem = Diagnostic.error("unclear-columns", text)
+    elif is_doubtful:
+        text = (
+            f"{file}: nothing names the two series, and the first looks more like the current. Write V and I "
+            "before them, in their order."
+        )
+        trace.problem = Diagnostic.error("unclear-columns", text)
+    else:
+        text = "No heading names the voltage, so it is assumed to come first."
         trace.notes.append(
-            Diagnostic.note(
-                "assumed-columns",
-                "No heading names the voltage, so it is assumed to come first. --columns overrides that.",
-            )
+            Diagnostic.note("assumed-columns", text + " --columns overrides that." * bool(trace.pair))
         )
 
 

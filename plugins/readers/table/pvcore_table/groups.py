@@ -6,17 +6,25 @@ import numpy as np
 
 from pvcore.toolkit.reading import are_one_sweep
 from pvcore_table.block import SHORTEST, Block
-from pvcore_table.cells import Cells, Floats, Indices, median
+from pvcore_table.cells import Cells, Floats, Indices, Mask, median
+from pvcore_table.traces import Pair
 
 _NAMES_CURVE = re.compile(r"(i\W?v\W?)?(curve|kurve|courbe|curva|sweep|trace)|id$|name$", re.IGNORECASE)
 
 
 def group_rows(
-    cells: Cells, block: Block, rows: Indices, voltage: int, others: list[int]
+    cells: Cells, block: Block, rows: Indices, pair: Pair, others: list[int]
 ) -> tuple[Indices, Indices, list[str], list[int]]:
     """The rows sorted by curve, where each curve starts among them, the curves' names, and their columns."""
-    volts = cells.values[rows, voltage]
-    columns = {column: _filled_down(cells.keys(rows, column)) for column in others}
+    volts = cells.values[rows, pair[0]]
+    columns = {column: cells.keys(rows, column) for column in others}
+    if others and (padding := _padding(volts, cells.values[rows, pair[1]])).any():
+        for keys in columns.values():
+            keys[padding & (keys == 0)] = np.nan
+        volts = np.where(
+            padding, volts[np.maximum.accumulate(np.where(padding, 0, np.arange(len(rows))))], volts
+        )
+    columns = {column: _filled_down(keys) for column, keys in columns.items()}
     ids = [at for at in others if block.headings[at].role == "id" and _is_id(columns[at], volts)]
     naming = [at for at in ids if _NAMES_CURVE.match(block.headings[at].text)]
     if not naming:
@@ -38,6 +46,12 @@ def group_rows(
     alone = next((at for at in ranked if len(set(columns[at][starts].tolist())) == len(starts)), None)
     naming = [alone] if alone is not None else [at for at in varying if _rank(block, at) < 2] or varying
     return rows, starts, [_name(cells, rows, columns, start, naming) for start in starts.tolist()], naming
+
+
+def _padding(volts: Floats, amperes: Floats) -> Mask:
+    """Rows of 0 V and 0 A in a run or at the end, whose other zeros begin no new curve."""
+    zero = (volts == 0) & (amperes == 0)
+    return zero & (np.append(zero[1:], True) | np.append(False, zero[:-1]))
 
 
 def _curve_numbers(identities: list[tuple[float, ...]], volts: Floats, starts: Indices) -> Indices:

@@ -8,6 +8,8 @@ import numpy as np
 from pvcore_table.block import Block
 from pvcore_table.cells import CELL_UNITS, Cells
 from pvcore_table.names import CONDITIONS, KINDS, STATED, Heading, parse_heading, stack
+from pvcore_table.siblings import parse_headings
+from pvcore_table.subjects import is_foreign
 from pvcore_table.units import CURRENTS, UNITS_LINE, parse_unit
 
 _NUMBERED = re.compile(r"\W*(label|column|col|name|unit)s?[ _]?(\d{1,3})\s*[:=]?\s*(\S.*)", re.IGNORECASE)
@@ -21,9 +23,7 @@ def read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
     used = int(np.flatnonzero(filled | (cells.codes[block.rows[:200]] > 0).any(axis=0))[-1]) + 1
     near = gap[-6:]
     near = [row for row in near if not _is_statement(cells, row)]
-    lines = [
-        [parse_heading(text) for text in _aligned(cells, row, block, used)[: len(filled)]] for row in near
-    ]
+    lines = [list(parse_headings(tuple(_aligned(cells, row, block, used)[: len(filled)]))) for row in near]
     block.top = block.start = first
 
     def names_voltage(index: int) -> bool:
@@ -59,6 +59,8 @@ def read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
             stack([lines[index][column] for index in chosen if column < len(lines[index])])
             for column in range(max(len(lines[index]) for index in chosen))
         ]
+        if top and near[top - 1] == near[top] - 1 and not cells.counts[near[top - 1]]:
+            _disown(block, [part.text for part in lines[top - 1]])
         if top and near[top - 1] == near[top] - 1 and len(block.having("voltage")) > 1:
             titles = [part.text for part in lines[top - 1]]
             block.titles = titles if sum(map(bool, titles)) >= len(block.having("voltage")) else []
@@ -76,6 +78,16 @@ def read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
         and cells.lengths[first - 1] == cells.lengths[first]
     ):
         block.top = block.start = first - 1  # not a title, but a first point with a mistake in it
+
+
+def _disown(block: Block, titles: list[str]) -> None:
+    """A condition under a title such as ``Ambient`` is a mere label. A title spans the columns up to the next."""
+    title = ""
+    for column, heading in enumerate(block.headings):
+        own = titles[column] if column < len(titles) else ""
+        title = own or ("" if heading.role in ("voltage", "current") else title)
+        if is_foreign(title, heading.role, heading.text):
+            block.headings[column] = Heading(f"{title} {heading.text}", "other")
 
 
 def _stray_unit(cells: Cells, row: int) -> str:

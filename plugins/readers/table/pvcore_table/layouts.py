@@ -1,8 +1,5 @@
 """Decides how a grid holds its curves, and gives each the facts that the file states about it."""
 
-import itertools
-from collections.abc import Sequence
-
 import numpy as np
 
 import pvcore
@@ -11,26 +8,27 @@ from pvcore.toolkit.reading import ReadOptions
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells
 from pvcore_table.columns import column_traces
-from pvcore_table.facts import Fact, read_facts
+from pvcore_table.extras import set_aside_extras
+from pvcore_table.fact import Fact, Standing
+from pvcore_table.facts import read_facts
 from pvcore_table.finding import find_blocks
-from pvcore_table.names import CONDITIONS
-from pvcore_table.pairs import Pair, given_pairs, named_pairs, unnamed_pair
-from pvcore_table.rows import numbered_points, row_traces
-from pvcore_table.traces import Trace
-
-_MOST_LINES = 400
-"""Of a longer preamble, only this many lines at each end are searched for facts."""
+from pvcore_table.key_point_tables import refuse_key_points
+from pvcore_table.names import CONDITIONS, STATED
+from pvcore_table.pairs import given_pairs, named_pairs, unnamed_pair
+from pvcore_table.rows import numbered_points, row_parts, runs_along
+from pvcore_table.sharing import Part, attach_facts, worded_rows
+from pvcore_table.traces import Pair, Trace
 
 
 def find_traces(cells: Cells, options: ReadOptions) -> list[Trace]:
     """The grid's traces: under named columns, else along rows, else in the only two columns there are."""
     blocks = find_blocks(cells)
     named = _long_enough([block for block in blocks if _names_voltage(cells, block)])
-    if options.columns is None and not (named and len(named[0].rows) >= SHORTEST):
-        top, traces = row_traces(cells)
-        if traces:
-            _share(read_facts(cells, _worded(cells, 0, top)), traces)
-            return traces
+    if not (named and len(named[0].rows) >= SHORTEST) and (parts := row_parts(cells, options.columns)):
+        attach_facts(cells, parts)
+        return [trace for part in parts for trace in part.traces]
+    if options.columns is None:
+        refuse_key_points(cells, blocks)
     if not blocks:
         return []
     longest = max(blocks, key=lambda block: len(block.rows))
@@ -41,7 +39,7 @@ def find_traces(cells: Cells, options: ReadOptions) -> list[Trace]:
     if options.columns is not None:
         chosen = _with_columns(cells, chosen, [longest], options.columns)
     tables = [_read_block(cells, block, options) for block in chosen]
-    _attach_facts(cells, chosen, tables)
+    attach_facts(cells, [_part(cells, block, *table) for block, table in zip(chosen, tables)])
     names = [trace.name for _, traces in tables for trace in traces]
     if len(chosen) > 1 and not (all(names) and len(set(names)) == len(names)):
         captions = [block.caption for block in chosen]
@@ -51,13 +49,22 @@ def find_traces(cells: Cells, options: ReadOptions) -> list[Trace]:
                 trace.name = f"{caption if distinct else f'table {number}'} {trace.name}".strip()
     read = set(chosen)
     for block in blocks:
-        is_table = len(block.rows) >= SHORTEST and not cells.worded[block.rows].all()
-        if is_table and block.start > chosen[0].start and block not in read:
-            place = cells.grid.place(block.top)
-            tables[0][1][0].notes.append(
-                Diagnostic.note("other-table", f"Left out: the table at {place}, which has other columns.")
-            )
+        if block not in read and (why := _why_left_out(cells, block, chosen[0])):
+            text = f"Left out: the table at {cells.grid.place(block.top)}, which has {why}."
+            tables[0][1][0].notes.append(Diagnostic.note("other-table", text))
     return [trace for _, traces in tables for trace in traces]
+
+
+def _why_left_out(cells: Cells, block: Block, first: Block) -> str:
+    """Why a table that may hold points is not read; nothing for a table of settings or results."""
+    if block.having("voltage") and block.headings == first.headings:
+        return f"only {len(block.rows)} row{'s' * (len(block.rows) > 1)}"
+    is_summary = block.start < first.start and any(
+        part.role in (*CONDITIONS, *STATED) for part in block.headings
+    )
+    return "other columns" * (
+        len(block.rows) >= SHORTEST and not (is_summary or cells.worded[block.rows].all())
+    )
 
 
 def _names_voltage(cells: Cells, block: Block) -> bool:
@@ -91,6 +98,8 @@ def _read_block(cells: Cells, block: Block, options: ReadOptions) -> tuple[list[
         pairs = given_pairs(cells, block, options.columns)
         return pairs, column_traces(cells, block, pairs, chosen=True)
     if _names_voltage(cells, block):
+        if not runs_along(cells, block, block.having("voltage")):
+            set_aside_extras(cells, block)
         pairs = named_pairs(cells, block)
         return pairs, numbered_points(cells, block, pairs) or column_traces(cells, block, pairs, chosen=False)
     pairs = [unnamed_pair(cells, block)]
@@ -102,57 +111,22 @@ def _read_block(cells: Cells, block: Block, options: ReadOptions) -> tuple[list[
 
 def stated_conditions(cells: Cells) -> list[Fact]:
     """The conditions on a sheet without curves, such as one of settings."""
-    facts = read_facts(cells, _worded(cells, 0, len(cells.counts)))
-    return [fact for fact in facts if fact.role in CONDITIONS and len(set(fact.values)) == 1]
+    facts = read_facts(cells, worded_rows(cells, 0, len(cells.counts)), len(cells.counts))
+    facts = [fact for fact in facts if fact.role in CONDITIONS and fact.standing < Standing.SENTENCE]
+    return [fact for fact in facts if len(set(fact.values)) == 1]
 
 
-def _worded(cells: Cells, start: int, stop: int) -> list[int]:
-    rows = (start + np.flatnonzero(cells.worded[start:stop])).tolist()
-    return rows if len(rows) <= 2 * _MOST_LINES else rows[:_MOST_LINES] + rows[-_MOST_LINES:]
-
-
-def _attach_facts(cells: Cells, blocks: list[Block], tables: list[tuple[list[Pair], list[Trace]]]) -> None:
-    """A fact stated once holds for every table. One stated for each belongs to the table beside it."""
-    edges, beside = [0], []
-    for block, (pairs, _) in zip(blocks, tables):
-        points = block.rows[cells.numeric[block.rows, pairs[0][0]]]
-        start, stop = (int(points[0]), int(points[-1]) + 1) if len(points) else (block.start, block.stop)
-        edges += [start, stop]
-        own = {column for pair in pairs for column in pair}
-        own.update(range(min(own), max(own)))
-        own |= {
-            at
-            for at, part in enumerate(block.headings)
-            if not np.isnan(cells.keys(points[:50], at)).any() and part.text
-        }
-        header = [*range(block.top, block.start)]
-        beside.append(read_facts(cells, header + _worded(cells, start, min(stop, start + 100)), own))
-    edges.append(len(cells.counts))
-    headers = {row for block in blocks for row in range(block.top, block.start)}
-    between = [
-        read_facts(cells, [row for row in _worded(cells, start, stop) if row not in headers])
-        for start, stop in zip(edges[::2], edges[1::2])
-    ]
-    everything = [trace for _, traces in tables for trace in traces]
-    for role in dict.fromkeys(fact.role for fact in itertools.chain(*between, *beside)):
-        outside, inside = (
-            [[fact for fact in part if fact.role == role] for part in parts] for parts in (between, beside)
-        )
-        if not any(outside[1:-1]) and not any(inside[1:]):
-            _share(outside[0] + inside[0] + outside[-1], everything)
-            continue
-        follows = bool(outside[-1]) and not outside[0]
-        for near, within, (_, traces) in zip(outside[follows:], inside, tables):
-            inherited = outside[0] if role in (*CONDITIONS, "unit", "limit") else []
-            _share(near + within or inherited, traces)
-
-
-def _share(facts: list[Fact], traces: Sequence[Trace]) -> None:
-    """Hands out a value for each trace in order, or else the same fact to all."""
-    for fact in facts:
-        if len(fact.values) == len(traces):
-            for trace, value in zip(traces, fact.values):
-                trace.facts.append(fact._replace(values=[value]))
-        else:
-            for trace in traces:
-                trace.facts.append(fact)
+def _part(cells: Cells, block: Block, pairs: list[Pair], traces: list[Trace]) -> Part:
+    """The rows that a table takes, and the facts that stand beside its columns or under its headings."""
+    points = block.rows[cells.numeric[block.rows, pairs[0][0]]]
+    start, stop = (int(points[0]), int(points[-1]) + 1) if len(points) else (block.start, block.stop)
+    own = {column for pair in pairs for column in pair}
+    own.update(range(min(own), max(own)))
+    own |= {
+        at
+        for at, part in enumerate(block.headings)
+        if part.text and not np.isnan(cells.keys(points[:50], at)).any()
+    }
+    rows = [*range(block.top, block.start), *worded_rows(cells, start, min(stop, start + 100))]
+    under = read_facts(cells, worded_rows(cells, block.start, start), start)
+    return Part(min(block.top, start), stop, traces, under + read_facts(cells, rows, stop, own))

@@ -25,7 +25,8 @@ KINDS = {
 
 
 class Heading(NamedTuple):
-    """``role`` is a key of KINDS, a condition, id, time, other, or empty if the name is not known.
+    """``role`` is a key of KINDS, a condition, id, time or other, and is blank if the name is not known.
+    A column that turns out to hold no curve gets the role empty or steady.
 
     ``title`` is what remains beside quantity and unit, and ``strange`` what looks like an unknown unit.
     A ``secondary`` column (a set point, a mean, a model's values) yields to any other of its role.
@@ -104,6 +105,8 @@ _SECONDARY = re.compile(
 _PRODUCT = re.compile(r"[VU](\(\w+\))? ?[*×·] ?-?[IJ]\b|[IJ](\(\w+\))? ?[*×·] ?[VU]\b")
 _MULTIPLIED = re.compile(r"(?:[*×]| x) ?(?:1000+\b|10\^\S+|1e\S+)")
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
+_ABBREVIATIONS = ("UV", "NA", "OC", "oc", "Oc")  # which are seldom µV, nA and °C
+_WELL_SPELLED = re.compile(r"[munpkµμ][AV]|.{3,}|.*[^\0-\x7f].*")
 _UNIT_LIKE = re.compile(r"(\S{0,2}|.*\d.*\W\S?)[AV]\s*([/ ]\s*\S*m\S*|/.*)?|a\.? ?u\.?|arb.*|norm.*|%")
 
 
@@ -131,7 +134,7 @@ def parse_heading(text: str) -> Heading:
         name = name.replace(brackets, " " if parse_unit(content) or content == strange else f" {content} ")
     tokens = _tokens(name)
     # Outside brackets, a unit counts only if it suits what the other words say.
-    for rest, unit in _loose_units(tokens):
+    for rest, unit in _loose_units(tokens, name):
         role = _role(rest)
         if unit.kind in KINDS.get(role, ()) and not any(other.kind in KINDS[role] for other in marked):
             return _heading(text, rest, role, unit)
@@ -153,10 +156,10 @@ def parse_heading(text: str) -> Heading:
 
 def _by_unit(text: str, tokens: list[str], role: str, marked: list[Unit]) -> Heading:
     """A heading whose words say nothing, or not the same as its unit."""
-    unit = marked[0] if marked else parse_unit(text)
+    unit = marked[0] if marked else None if text in _ABBREVIATIONS else parse_unit(text)
     rest = tokens if marked else []
     if unit is None:
-        loose = _loose_units(tokens)
+        loose = _loose_units(tokens, text)
         rest, unit = next((pair for pair in loose if _is_telling(pair[1])), (tokens, None))
         if unit is None and re.search(r"(/| in )\s*A$", text):
             rest, unit = tokens[:-1], parse_unit("A")
@@ -188,19 +191,65 @@ def _tokens(name: str) -> list[str]:
     return tokens
 
 
-def _loose_units(tokens: list[str]) -> list[tuple[list[str], Unit]]:
-    """Each run of tokens that spells a unit, longest and last first, with the tokens that remain."""
+def _loose_units(tokens: list[str], text: str) -> list[tuple[list[str], Unit]]:
+    """Each run of tokens that spells a unit and stands as one, longest and last first, with the other tokens."""
     return [
         (tokens[: start - (start > 0 and tokens[start - 1].lower() == "in")] + tokens[start + length :], unit)
         for length in (4, 3, 2, 1)
         for start in range(len(tokens) - length, -1, -1)
         if (unit := parse_unit("".join(tokens[start : start + length])))
+        and _stands_as_unit(tokens, start, start + length, unit, text)
     ]
+
+
+def _stands_as_unit(tokens: list[str], start: int, stop: int, unit: Unit, text: str) -> bool:
+    """Whether these tokens are a unit, and not part of a sample's name as in ``WAFER_A_J`` or ``MA_cell_I``.
+
+    A unit follows its quantity, either directly or at the very end.
+    """
+    if unit.kind not in ("voltage", "current"):
+        return True
+    word, before = "".join(tokens[start:stop]), [_plain(token) for token in tokens[:start]]
+    if stop - start > 1 and len(tokens[start]) == 1 and len(word) == 2:
+        return False  # I_m_A is the module's current in amperes
+    if _WELL_SPELLED.fullmatch(word):
+        return start > 0 or word[0] not in "npk"
+    if not before:
+        return len(tokens) == 1
+    is_marked = bool(re.search(rf"(/|,| in )\s*{re.escape(word)}\b", text, re.IGNORECASE))
+    follows = bool(_quantity(before[-1:])) or before[-1] == "density"
+    is_last = stop == len(tokens)
+    is_name = bool(_ID.fullmatch(before[-1])) or before[-1] == "wafer"
+    if len(word) == 1:
+        return is_marked or (
+            (follows or (is_last and not is_name)) and not re.search(_DENSITY, " ".join(before))
+        )
+    is_one_case = text.isupper() or text.islower()
+    if word in _ABBREVIATIONS and not is_one_case:
+        return is_marked
+    if is_one_case:
+        return is_marked or follows or (is_last and (text.islower() or not is_name))
+    return is_marked or (is_last and not is_name and bool(_quantity(before)))
 
 
 def _plain(token: str) -> str:
     letters = unicodedata.normalize("NFKD", token.casefold())
     return unicodedata.normalize("NFC", "".join(char for char in letters if not unicodedata.combining(char)))
+
+
+def plain_words(text: str) -> str:
+    """The words of a name, in small letters and without accents."""
+    return " ".join(_plain(token) for token in _tokens(unicodedata.normalize("NFKC", text).replace("*", " ")))
+
+
+def is_key(heading: Heading) -> bool:
+    """A unit alone names a column well enough. Around the table it may be a mere word, such as Kelvin or Sun."""
+    is_unit = (unit := parse_unit(heading.text)) and unit.kind == heading.role
+    return not is_unit or bool(re.search(r"\W|deg|(?i:suns)", heading.text))
+
+
+def is_secondary(name: str) -> bool:
+    return bool(_SECONDARY.search(plain_words(name)))
 
 
 def _essence(phrase: str) -> str:
@@ -217,7 +266,7 @@ def _role(tokens: list[str]) -> str:
     for keys, subject in ((_COUNTS, phrase), (_KEYS, _essence(phrase))):
         for role, pattern in keys.items():
             if re.fullmatch(pattern, subject) and not (role == "irradiance" and _quantity(words)):
-                return role
+                return "other" if role == "temperature" and {"light", "sun", "simulator"} & {*words} else role
     if _ID.fullmatch(phrase):
         return "id"
     if _TIME.search(phrase):
@@ -248,7 +297,7 @@ def _heading(text: str, tokens: list[str], role: str, unit: Unit | None) -> Head
         unit,
         title=" ".join(own) if electrical else text,
         density=unit.kind == "density" if unit else bool(re.search(_DENSITY, phrase)),
-        secondary=electrical and bool(_SECONDARY.search(phrase)),
+        secondary=electrical and is_secondary(phrase),
     )
 
 

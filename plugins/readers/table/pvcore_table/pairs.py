@@ -1,6 +1,7 @@
 """Chooses a table's voltage and current columns."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,9 +10,7 @@ from pvcore import Diagnostic
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Floats
 from pvcore_table.names import named_conditions
-from pvcore_table.traces import describe_column
-
-Pair = tuple[int, int]
+from pvcore_table.traces import Pair, describe_column
 
 
 def given_pairs(cells: Cells, block: Block, given: str) -> list[Pair]:
@@ -56,21 +55,28 @@ def _find(cells: Cells, block: Block, name: str) -> int:
     )
 
 
-def _choices(block: Block) -> str:
+def _choices(block: Block, columns: Iterable[int] | None = None) -> str:
     names = [
-        f"{at + 1} '{part.text}'" if part.text else str(at + 1) for at, part in enumerate(block.headings)
+        describe_column(at, block.headings[at]).removeprefix("column ")
+        for at in (range(len(block.headings)) if columns is None else columns)
     ]
     return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
 
 
 def unclear(cells: Cells, block: Block, why: str) -> pvcore.InputError:
-    return pvcore.InputError(
-        Diagnostic.error(
-            "unclear-columns",
-            f"{cells.grid.place(block.top)}: {why}. Choose with --columns V,I, by name or number, from: "
-            f"{_choices(block)}.",
+    """The error for a table whose columns the user must choose. It offers only those that hold numbers."""
+    counts = cells.numeric[block.rows[:: 1 + len(block.rows) // 2000], : len(block.headings)].sum(axis=0)
+    usable = np.flatnonzero(counts >= min(SHORTEST, counts.max(initial=1))).tolist()
+    place = cells.grid.place(block.top)
+    if counts.max(initial=0) < 3:
+        found = " | ".join(cells.grid.rows[int(block.rows[0])][:8])[:120]
+        text = (
+            f"{place}: {why}, and too few rows hold numbers to make a curve. The first is '{found}'. Save the "
+            "points in two columns, named voltage and current."
         )
-    )
+        return pvcore.InputError(Diagnostic.error("no-curve", text))
+    text = f"{place}: {why}. Choose with --columns V,I, by name or number, from: {_choices(block, usable)}."
+    return pvcore.InputError(Diagnostic.error("unclear-columns", text))
 
 
 def unnamed_pair(cells: Cells, block: Block) -> Pair:
@@ -93,7 +99,9 @@ def named_pairs(cells: Cells, block: Block) -> list[Pair]:
     voltages = [column for column in block.having("voltage") if filled[column]]
     currents = _preferred(cells, block, block.having("current"))
     lettered = [at for at in block.core if re.search(r"(^|[ _])[A-Ha-h]$", block.headings[at].text)]
-    lettered = [at for at in lettered if at not in voltages]
+    lettered = [
+        at for at in lettered if at not in voltages and block.headings[at].role not in ("empty", "steady")
+    ]
     if len(lettered) > 2 and set(currents) <= set(lettered):
         currents = lettered  # pixels A to H, and not amperes or an irradiance G
     if not any(filled[currents]):

@@ -1,127 +1,314 @@
-"""Curves that run along the rows of a table, or sit as lists inside its cells."""
+"""Curves that run along the rows of a table."""
 
-import re
+import itertools
+from typing import NamedTuple
 
 import numpy as np
 
 from pvcore import Diagnostic
 from pvcore_table.block import SHORTEST, Block
-from pvcore_table.cells import CELL_UNITS, Cells, Floats, Indices, fillers, median
+from pvcore_table.cells import CELL_UNITS, Cells, Floats, Indices, Mask, median
 from pvcore_table.columns import not_a_number
-from pvcore_table.groups import is_mere_name
+from pvcore_table.fact import facts_in_name
+from pvcore_table.lists import in_lists, in_one_cell
 from pvcore_table.names import Heading, parse_heading, stack
-from pvcore_table.pairs import Pair
-from pvcore_table.sweeps import bend
-from pvcore_table.traces import Trace, attach_columns, describe_column, describe_place
+from pvcore_table.row_curves import WIDE, name_rows, paired, row_origin
+from pvcore_table.sharing import Part
+from pvcore_table.siblings import parse_headings
+from pvcore_table.sweeps import bend, looks_transposed
+from pvcore_table.traces import Pair, Trace
 
-_WIDE = 8
-_LISTED = re.compile(r"((?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\bnan\b|\bNaN\b)")
 _SEARCHED_ROWS = 500
+_LABEL_COLUMNS = 6
+_DIODE_BEND = 0.08  # the least by which a lit curve bulges from its chord
 
 
-def row_traces(cells: Cells) -> tuple[int, list[Trace]]:
-    """The first row of such a table and its traces; no traces if the grid has none."""
+class _Lead(NamedTuple):
+    """Where a row's numbers begin, what the texts before them say, and the rest of those cells."""
+
+    first: int = 0
+    heading: Heading = Heading()
+    name: str = ""
+
+
+def row_parts(cells: Cells, columns: str | None) -> list[Part]:
+    """The traces of the first such table, with the rows that they take; none if the grid has no such table."""
     for row in np.flatnonzero(cells.lengths)[:_SEARCHED_ROWS].tolist():
-        traces = _under_voltages(cells, row) if cells.counts[row] >= SHORTEST else _in_lists(cells, row)
-        traces = traces or _in_one_cell(cells, row)
-        if traces:
-            return row, traces
-    return 0, []
+        if cells.counts[row] >= SHORTEST and columns is None and (parts := _from_row(cells, row)):
+            return parts
+        if traces := in_lists(cells, row, columns) or (in_one_cell(cells, row) if columns is None else []):
+            return [Part(row, int(traces[0].origin["last_line"]), traces)]
+    return []
+
+
+def runs_along(cells: Cells, block: Block, voltages: list[int]) -> bool:
+    """Whether the voltage is swept along each row, under headings V1, V2, ..., instead of down the columns."""
+    if len(set(voltages)) < WIDE:
+        return False
+    sample = np.nan_to_num(cells.values[block.rows[:200]][:, voltages])
+    spans = np.ptp(sample, axis=1)
+    is_unordered = (np.abs(np.diff(sample, axis=1)).sum(axis=1) > 2.5 * spans).mean() > 0.5
+    return median(spans) > median(np.ptp(sample, axis=0)) and not is_unordered
 
 
 def numbered_points(cells: Cells, block: Block, pairs: list[Pair]) -> list[Trace]:
     """One curve a row under headings V1, V2, ... and I1, I2, ...; none if the voltages run down instead."""
     voltages, currents = (list(side) for side in zip(*pairs))
-    sample = np.nan_to_num(cells.values[block.rows[:200]][:, voltages])
-    if len(set(voltages)) < _WIDE or median(np.ptp(sample, axis=1)) <= median(np.ptp(sample, axis=0)):
-        return []
-    if (np.abs(np.diff(sample, axis=1)).sum(axis=1) > 2.5 * np.ptp(sample, axis=1)).mean() > 0.5:
+    if not runs_along(cells, block, voltages):
         return []
     span = slice(block.start, int(block.rows[-1]) + 1)
     rows = block.start + np.flatnonzero(cells.lengths[span])
     axes = block.headings[voltages[0]], block.headings[currents[0]]
-    origin = _origin(cells, "one curve a row, with a column for each reading", rows)
+    origin = row_origin(cells, "one curve a row, with a column for each reading", rows)
     origin |= {"voltage": _span(voltages), "current": _span(currents)}
     traces = [_trace(cells, (row, voltages), (row, currents), axes, origin) for row in rows.tolist()]
     others = {at: part for at, part in enumerate(block.headings) if part.role not in ("voltage", "current")}
-    _name_rows(cells, others, rows, traces)
+    name_rows(cells, others, rows, traces)
     return traces
 
 
-def _lead(cells: Cells, row: int) -> tuple[int, Heading, str]:
-    """Where a row's numbers begin, what the texts before them say, and the rest of those cells."""
-    texts = cells.grid.rows[row][:6]
-    parts = [parse_heading(text) for text in texts]
-    named = [
-        at
-        for at, part in enumerate(parts)
-        if part.role in ("voltage", "current") and cells.codes[row, at] > 0
-    ]
-    named = (
-        named[1:] if named and parts[named[0]].text in ("a", "A") else named
-    )  # a curve's name, not amperes
-    if not named:
-        return 0, Heading(), ""
-    heading = stack([parts[at] for at in named])
-    return named[-1] + 1, heading, " ".join(filter(None, (*texts[: named[0]], heading.title)))
+def _leads(cells: Cells, rows: list[int]) -> list[_Lead]:
+    """The labels of these rows, read together, so that ``VField`` above ``IField`` is a voltage."""
+    width = min(_LABEL_COLUMNS, cells.codes.shape[1])
+    labels = [[cells.texts[code] for code in codes] for codes in cells.codes[rows, :width].clip(0).tolist()]
+    leads = []
+    for row, parts in zip(rows, zip(*map(parse_headings, zip(*labels)))):
+        named = [at for at, part in enumerate(parts) if part.role in ("voltage", "current")]
+        if named and parts[named[0]].text in ("a", "A"):  # a curve's name, not amperes
+            del named[0]
+        if not named:
+            leads.append(_Lead())
+            continue
+        heading = stack([parts[at] for at in named])
+        name = " ".join(filter(None, (*cells.grid.rows[row][: named[0]], heading.title)))
+        leads.append(_Lead(named[-1] + 1, heading, name))
+    return leads
 
 
-def _under_voltages(cells: Cells, top: int) -> list[Trace]:
-    """Rows of currents under a row of voltages, which a later row named as a voltage replaces."""
-    first, axis, _ = _lead(cells, top)
-    columns = (first + np.flatnonzero(cells.numeric[top, first:])).tolist()
-    below = top + 1 + np.flatnonzero(cells.lengths[top + 1 :])
-    wide = np.flatnonzero(cells.counts[below] >= SHORTEST)
-    if not len(wide) or len(columns) < SHORTEST:
+def _from_row(cells: Cells, top: int) -> list[Part]:
+    """The curves whose first row of numbers is ``top``: by the rows' labels, or else by their shapes."""
+    wide = top + np.flatnonzero(cells.counts[top:] >= SHORTEST)
+    if len(wide) < 2:
         return []
-    if axis.role == "current" and _lead(cells, int(below[0]))[1].role == "voltage":
-        return _named_rows(cells, [top, *below[wide].tolist()], voltage_first=False)
-    if axis.role == "voltage" and _lead(cells, int(below[wide[0]]))[1].role == "current":
-        return _named_rows(cells, [top, *below[wide].tolist()], voltage_first=True)
-    if not axis.role and any(_lead(cells, row)[1].role == "voltage" for row in below[:2].tolist()):
-        return []  # this row only counts the points
+    leads = _leads(cells, wide[:4].tolist())
+    role, *others = (lead.heading.role for lead in leads)
+    if (role == "current" and "voltage" in others) or (role == "voltage" and "current" in others):
+        return _named_rows(cells, wide.tolist(), voltage_first=role == "voltage")
+    if role == "current" or (not role and "voltage" in others[:2]):
+        return []  # this row only counts the points, or times them
+    columns = (leads[0].first + np.flatnonzero(cells.numeric[top, leads[0].first :])).tolist()
+    if len(columns) < (SHORTEST if role else WIDE):
+        return []
     voltage = cells.values[top, columns]
-    steps = np.diff(voltage)
-    if axis.role != "voltage" and (
-        axis.role or len(columns) < _WIDE or not ((steps > 0).all() or (steps < 0).all())
-    ):
+    if not role and _counts_points(voltage, cells.values[wide[1], columns]):
         return []
-    sample = cells.values[below[wide[:: 1 + len(wide) // 40]]][:, columns]
-    bends = sorted(
-        abs(bend(voltage[~np.isnan(row)], row[~np.isnan(row)])) for row in sample if not np.isnan(row).all()
+    if not role and (parts := _currents_first(cells, wide, columns)):
+        return parts
+    sample = (
+        cells.values[wide[1 :: 1 + len(wide) // 40 * 6]][:, columns] if role or _is_steady(voltage) else []
     )
-    if axis.role != "voltage" and (not bends or bends[len(bends) * 3 // 4] < 0.08):
+    bends = sorted(abs(_bend(voltage, row)) for row in sample if not np.isnan(row).all())
+    if not role and (not bends or bends[len(bends) * 3 // 4] < _DIODE_BEND):
         return []
+    is_voltage = _like_first_row(cells, wide, columns)
+    if is_voltage[1:].any():
+        return _under_own_voltages(cells, wide, is_voltage, leads[0].heading, columns[0])
+    return _under_one_voltage(cells, wide, leads[0], columns)
+
+
+def _is_steady(values: Floats) -> bool:
+    steps = np.diff(values[~np.isnan(values)])
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _bend(voltage: Floats, current: Floats) -> float:
+    known = ~np.isnan(voltage + current)
+    return bend(voltage[known], current[known])
+
+
+def _counts_points(top: Floats, below: Floats) -> bool:
+    """Whether the row is 0, 1, 2, ... above a voltage, which no diode's current would resemble."""
+    is_counting = top[0] in (0, 1) and bool((np.diff(top) == 1).all())
+    rises = np.nanmax(below, initial=0) > 5 * abs(below[0]) and _is_steady(below)
+    return is_counting and bool(rises) and _bend(top, below) < 0.03
+
+
+def _like_first_row(cells: Cells, rows: Indices, columns: list[int]) -> Mask:
+    """Which rows sweep much as the first does, with a row of currents after each."""
+    values = cells.values[rows, columns[0] : columns[-1] + 1]
+    lows, highs = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    spans = highs - lows
+    is_near = (np.abs(lows - lows[0]) < 0.2 * spans[0]) & (spans > spans[0] / 3) & (spans < 3 * spans[0])
+    labels = cells.codes[rows, : columns[0]]
+    is_labelled = (labels == labels[0]).all(axis=1) & (labels[0] > 0).any()
+    if is_labelled[1]:
+        is_labelled[:] = False
+    sense = np.sign(values[0, -1] - values[0, 0])
+    is_near &= (values[:, 0] < lows + 0.2 * spans) if sense > 0 else (values[:, 0] > highs - 0.2 * spans)
+    found = np.zeros(len(rows), dtype=bool)
+    found[0] = True
+    for at in np.flatnonzero(is_near | is_labelled)[1:].tolist():
+        if at + 1 < len(rows) and not found[at - 1]:
+            own, below = values[at], values[at + 1]
+            is_straight = _is_steady(own) and abs(_bend(values[0], own)) < 0.2
+            is_current = _bend(values[0], own) > _DIODE_BEND
+            found[at] = is_labelled[at] or (
+                is_straight and not is_current and _bend(own, below) > _DIODE_BEND
+            )
+    # Or a sweep in the other direction, if such rows stand in every second place.
+    if not found[1:].any() and len(rows) % 2 == 0 and (np.abs(spans[::2] / spans[0] - 1) < 0.5).all():
+        pairs = list(zip(values[2:42:2], values[3:42:2]))
+        if pairs and all(_is_steady(own) and abs(_bend(values[0], own)) < _DIODE_BEND for own, _ in pairs):
+            found[::2] = all(_bend(*pair) > _DIODE_BEND for pair in pairs)
+    return found
+
+
+def _are_powers(cells: Cells, rows: Indices, voltage_rows: Indices, first: int) -> Mask:
+    """Which rows are the product of their voltage and of the row above."""
+    own, above = cells.values[rows, first:], cells.values[np.roll(rows, 1), first:]
+    own, product = np.nan_to_num(own), np.nan_to_num(above * cells.values[voltage_rows, first:])
+    own, product = own * (product != 0), product * (own != 0)
+    sizes = (own * own).sum(axis=1) * (product * product).sum(axis=1)
+    return ((own * product).sum(axis=1) ** 2 > 0.99999 * sizes) & (np.count_nonzero(own, axis=1) >= WIDE - 2)
+
+
+def _under_one_voltage(cells: Cells, wide: Indices, lead: _Lead, columns: list[int]) -> list[Part]:
+    top = int(wide[0])
+    below = top + 1 + np.flatnonzero(cells.lengths[top + 1 :])
     # Empty rows at the end of the day are curves too; a footer has a text among its first cells.
-    rows = below[(below <= below[wide[-1]]) | (cells.lengths[below] > columns[-1])]
+    rows = below[(below <= wide[-1]) | (cells.lengths[below] > columns[-1])]
+    powers = rows[:0]
+    if len(rows) > 1 and _are_powers(cells, rows[:2], wide[:1], columns[0])[1]:
+        is_power = _are_powers(cells, rows, wide[:1], columns[0])
+        rows, powers = rows[~is_power], rows[is_power]
     corner = parse_heading(cells.text(top, 0))
-    axes = axis, corner if corner.role == "current" else Heading()
-    origin = _origin(cells, "one curve a row, under a row of voltages", rows)
-    origin |= {"voltage": _line(cells, top), "current": _span(columns)}
-    traces = [_trace(cells, (top, columns), (row, columns), axes, origin) for row in rows.tolist()]
-    others = {
-        at: parse_heading(cells.text(top, at)) for at in sorted({*range(cells.values.shape[1])} - {*columns})
+    axes = lead.heading, corner if corner.role == "current" else Heading()
+    origin = row_origin(
+        cells, "one curve a row, under a row of voltages", rows, "other" if len(powers) else "along"
+    )
+    origin |= {
+        "voltage": cells.grid.line(top),
+        "current": _span(columns),
+        **_left_out(cells, powers.tolist()),
     }
-    _name_rows(cells, {at: Heading() if at < first else part for at, part in others.items()}, rows, traces)
-    traces[0].guessed = len(traces) == 1 and not axis.role
-    return traces
+    traces = [_trace(cells, (top, columns), (row, columns), axes, origin, True) for row in rows.tolist()]
+    others = {
+        at: Heading() if at < lead.first else parse_heading(cells.text(top, at))
+        for at in sorted({*range(cells.values.shape[1])} - {*columns})
+    }
+    name_rows(cells, others, rows, traces)
+    for trace in traces if facts_in_name(traces[0].name, top, "") else ():
+        trace.facts += facts_in_name(trace.name, top, "the name of its row")
+    traces[0].guessed = len(traces) == 1 and not lead.heading.role
+    return [Part(top, int(max(rows[-1], wide[-1])) + 1, traces)]
 
 
-def _named_rows(cells: Cells, rows: list[int], voltage_first: bool) -> list[Trace]:
-    leads = {row: _lead(cells, row) for row in rows}
-    traces, voltage_row = [], None
+def _under_own_voltages(
+    cells: Cells, rows: Indices, is_voltage: Mask, axis: Heading, first: int
+) -> list[Part]:
+    """Rows of currents, each under the nearest row of voltages above it."""
+    own = rows[np.maximum.accumulate(np.where(is_voltage, np.arange(len(rows)), 0))]
+    is_power = _are_powers(cells, rows, own, first) & ~is_voltage
+    is_current = ~is_voltage & ~is_power
+    parts = _in_turn(cells, own[is_current].tolist(), rows[is_current].tolist(), axis, first)
+    if not axis.role:
+        text = (
+            "The rows have no labels that name them. By their shapes, they are voltages and currents in turn."
+        )
+        _tell(parts, Diagnostic.note("alternating-rows", text))
+    parts[0].traces[0].origin |= _left_out(cells, rows[is_power].tolist())
+    return parts
+
+
+def _currents_first(cells: Cells, rows: Indices, columns: list[int]) -> list[Part]:
+    """Unlabelled rows in pairs, where the shapes say that the second of each is the voltage."""
+    if len(rows) % 2 or cells.counts[rows[0]] != cells.counts[rows[1]]:
+        return []
+    for current, voltage in cells.values[rows[:40], columns[0] :].reshape(min(len(rows), 40) // 2, 2, -1):
+        known = ~np.isnan(current + voltage)
+        current, voltage = current[known], voltage[known]
+        if len(voltage) < WIDE or not _is_steady(voltage) or bend(voltage, current) < _DIODE_BEND:
+            return []
+        sign = np.sign(current[np.abs(voltage).argmin()])
+        if looks_transposed(voltage, sign * current) or not looks_transposed(sign * current, voltage):
+            return []
+    parts = _in_turn(cells, rows[1::2].tolist(), rows[::2].tolist(), Heading(), columns[0])
+    text = (
+        "The rows have no labels that name them. By their shapes, each row of currents comes before its "
+        "voltages. To be sure, begin the rows with I and V."
+    )
+    _tell(parts, Diagnostic.warning("currents-first", text))
+    return parts
+
+
+def _in_turn(
+    cells: Cells, voltage_rows: list[int], current_rows: list[int], axis: Heading, first: int
+) -> list[Part]:
+    found = []
+    for voltage_row, row in zip(voltage_rows, current_rows):
+        name = " ".join(filter(None, cells.grid.rows[row][:first]))
+        found.append((voltage_row, row, _Lead(first, axis), _Lead(first, name=name)))
+    return _parts(cells, found)
+
+
+def _named_rows(cells: Cells, rows: list[int], voltage_first: bool) -> list[Part]:
+    leads = dict(zip(rows, _leads(cells, rows)))
+    found, others, voltage_row = [], [], None
     for row in rows if voltage_first else reversed(rows):
-        first, heading, name = leads[row]
+        heading = leads[row].heading
         if heading.role == "voltage":
             voltage_row = row
         elif heading.role == "current" and voltage_row is not None and not heading.secondary:
-            start, axis, voltage_name = leads[voltage_row]
-            columns = list(range(max(first, start), cells.values.shape[1]))
-            origin = {"layout": "voltages and currents in rows", "voltage": _line(cells, voltage_row)}
-            origin |= {"current": _line(cells, row), "layout_kind": "other"}
-            traces.append(_trace(cells, (voltage_row, columns), (row, columns), (axis, heading), origin))
-            traces[-1].name = name or voltage_name
-    return traces if voltage_first else traces[::-1]
+            found.append((voltage_row, row, leads[voltage_row], leads[row]))
+        else:
+            others.append(row)
+    voltages = [row for row in rows if leads[row].heading.role == "voltage"]
+    if len(voltages) == len(found):  # also where all the voltages come before all the currents
+        currents = sorted(row for _, row, _, _ in found)
+        found = [(own, row, leads[own], leads[row]) for own, row in zip(voltages, currents)]
+    else:
+        others += sorted({*voltages} - {own for own, *_ in found})
+    parts = _parts(cells, sorted(found, key=lambda each: each[1]))
+    if parts and others:
+        first, more = cells.grid.line(min(others)), f", and {len(others) - 1} more" * (len(others) > 1)
+        text = f"Left out: {first}, which is not a measured curve's voltage or current{more}."
+        parts[0].traces[0].notes.append(Diagnostic.note("other-rows", text))
+    return parts
+
+
+def _parts(cells: Cells, found: list[tuple[int, int, _Lead, _Lead]]) -> list[Part]:
+    """A part for each row of voltages with its rows of currents; one for all, if their rows are mingled."""
+    parts = []
+    for voltage_row, group in itertools.groupby(found, key=lambda each: each[0]):
+        traces, rows = [], [voltage_row]
+        for _, row, voltage, current in group:
+            columns = list(range(max(voltage.first, current.first), cells.values.shape[1]))
+            origin = {"layout": "voltages and currents in rows", "voltage": cells.grid.line(voltage_row)}
+            origin |= {"current": cells.grid.line(row), "layout_kind": "other"}
+            trace = _trace(
+                cells, (voltage_row, columns), (row, columns), (voltage.heading, current.heading), origin
+            )
+            trace.name = current.name or voltage.name
+            label = " ".join(cells.grid.rows[row][: columns[0]] + cells.grid.rows[voltage_row][: columns[0]])
+            trace.facts += facts_in_name(label, row, cells.grid.line(row))
+            traces.append(trace)
+            rows.append(row)
+        parts.append(Part(min(rows), max(rows) + 1, traces))
+    if any(later.start < earlier.stop for earlier, later in itertools.pairwise(parts)):
+        traces = [trace for part in parts for trace in part.traces]
+        return [Part(min(part.start for part in parts), max(part.stop for part in parts), traces)]
+    return parts
+
+
+def _tell(parts: list[Part], message: Diagnostic) -> None:
+    for part in parts:
+        for trace in part.traces:
+            (trace.notes if message.severity == "note" else trace.warnings).append(message)
+
+
+def _left_out(cells: Cells, powers: list[int]) -> dict[str, str]:
+    more = f" and {len(powers) - 1} more" * (len(powers) > 1)
+    return {"left out": f"the powers on {cells.grid.line(powers[0])}{more}"} if powers else {}
 
 
 def _trace(
@@ -130,150 +317,18 @@ def _trace(
     current_at: tuple[int, list[int]],
     axes: tuple[Heading, Heading],
     origin: dict[str, str],
+    is_shared: bool = False,
 ) -> Trace:
     codes = [int(cells.codes[place].min()) for place in (voltage_at, current_at)]
     voltage, current = (
         axis._replace(unit=CELL_UNITS.get(code, axis.unit)) for axis, code in zip(axes, codes)
     )
-    trace = _paired(cells.values[voltage_at], cells.values[current_at], (voltage, current), origin)
+    trace = paired(cells.values[voltage_at], cells.values[current_at], (voltage, current), origin, is_shared)
     for row, columns in (voltage_at, current_at):
         if cells.worded[row] and (worded := cells.codes[row, columns] > 0).any():
             trace.problem = not_a_number(cells, row, columns[int(worded.argmax())])
     return trace
 
 
-def _paired(voltage: Floats, current: Floats, axes: tuple[Heading, Heading], origin: dict[str, str]) -> Trace:
-    good = np.flatnonzero(~(np.isnan(voltage) | np.isnan(current) | fillers(voltage) | fillers(current)))
-    trace = Trace(voltage[good], current[good], axes, origin)
-    if len(good) and (gaps := good[-1] + 1 - good[0] - len(good)):
-        trace.notes.append(
-            Diagnostic.note(
-                "missing-readings", f"Left out for a missing reading: {gaps} point{'s' * int(gaps > 1)}."
-            )
-        )
-    return trace
-
-
-def _in_lists(cells: Cells, top: int) -> list[Trace]:
-    """One curve a row, with all its voltages in one cell and all its currents in another."""
-    headings = [parse_heading(text) for text in cells.grid.rows[top][: min(200, cells.values.shape[1])]]
-    voltages, currents = (
-        [at for at, part in enumerate(headings) if part.role == role] for role in ("voltage", "current")
-    )
-    if not (voltages and currents):
-        return []
-    rows = top + 1 + np.flatnonzero(cells.lengths[top + 1 :] > min(voltages[0], currents[0]))
-    if not any(len(_list(cells, row, at)) >= SHORTEST for row in rows[:50].tolist() for at in voltages):
-        return []
-    voltage, current = (
-        max(side, key=lambda at: max(len(_list(cells, row, at)) for row in rows[:50].tolist()))
-        for side in (voltages, currents)
-    )
-    axes = headings[voltage], headings[current]
-    origin = _origin(cells, "one curve a row, as lists inside two cells", rows)
-    origin |= {"voltage": describe_column(voltage, axes[0]), "current": describe_column(current, axes[1])}
-    origin |= {"voltage_column": str(voltage), "current_column": str(current)}
-    traces = []
-    for row in rows.tolist():
-        lists = _list(cells, row, voltage), _list(cells, row, current)
-        numbers = [np.array([cells.grid.number(text) for text in texts], dtype=float) for texts in lists]
-        words = [
-            text
-            for texts, values in zip(lists, numbers)
-            for text, value in zip(texts, values)
-            if value != value
-        ]
-        words = [word for word in words if word.lower() not in ("nan", "none", "null")]
-        length = min(map(len, numbers))
-        traces.append(_paired(numbers[0][:length], numbers[1][:length], axes, origin))
-        if words:
-            traces[-1].problem = Diagnostic.error(
-                "not-a-number",
-                f"{cells.grid.place(row)}: {words[0][:40]!r} is not a number. Correct it or delete it.",
-            )
-        elif len(lists[0]) != len(lists[1]):
-            counts = f"{len(lists[0])} voltages and {len(lists[1])} currents"
-            traces[-1].problem = Diagnostic.error(
-                "unequal-lists", f"{cells.grid.place(row)}: there are {counts}. Make the lists equally long."
-            )
-    _name_rows(
-        cells, {at: part for at, part in enumerate(headings) if at not in voltages + currents}, rows, traces
-    )
-    return traces
-
-
-def _in_one_cell(cells: Cells, top: int) -> list[Trace]:
-    """One curve a row, with all its points in one cell, as in ``[[0, 9.2], [1, 9.1]]`` or ``V*I#0*9.2#1*9.1``."""
-    texts = cells.grid.rows[top][: min(200, cells.values.shape[1])]
-    column = next(
-        (at for at, text in enumerate(texts) if len(text) > 60 and len(_points(text)) >= _WIDE), None
-    )
-    if column is None or cells.counts[top:].sum() > 2 * len(texts) * np.count_nonzero(cells.worded[top:]):
-        return []
-    headings = [parse_heading(text) for text in cells.grid.rows[top - 1][: len(texts)]] if top else []
-    rows = top + np.flatnonzero(cells.lengths[top:] > column)
-    origin = _origin(cells, "a list of points inside one cell of each row", rows, "other")
-    traces = []
-    for row in rows.tolist():
-        text = cells.text(row, column)
-        points = _points(text)
-        named = [parse_heading(name) for name in re.split(r"[*#,;:|]", _LISTED.split(text, 1)[0])[:2]]
-        roles = [name.role for name in named]
-        order = [1, 0] if roles == ["current", "voltage"] else [0, 1]
-        is_named = sorted(roles) == ["current", "voltage"]
-        axes = (named[order[0]], named[order[1]]) if is_named else (Heading(), Heading())
-        traces.append(_paired(points[:, order[0]], points[:, order[1]], axes, origin))
-        traces[-1].guessed = not is_named
-        if text and not len(points):
-            traces[-1].problem = Diagnostic.error(
-                "not-a-number",
-                f"{cells.grid.place(row, column)}: these are not pairs of numbers. Correct them.",
-            )
-    _name_rows(cells, {at: part for at, part in enumerate(headings) if at != column}, rows, traces)
-    return traces
-
-
-def _points(text: str) -> Floats:
-    """The pairs in a text that has one mark within pairs and another between them; else none."""
-    parts = _LISTED.split(text)
-    numbers, marks = parts[1::2], [mark.strip() for mark in parts[2:-1:2]]
-    within, between = set(marks[::2]), set(marks[1::2])
-    is_paired = len(within) == len(between) == 1 and within != between and len(numbers) % 2 == 0
-    has_decimal_commas = within == {","} and "." not in text
-    return np.array(numbers if is_paired and not has_decimal_commas else [], dtype=float).reshape(-1, 2)
-
-
-def _list(cells: Cells, row: int, column: int) -> list[str]:
-    text = re.sub(r"^(np\.)?array|np\.float\d+|[()\[\]{}'\"]", "", cells.text(row, column)).strip()
-    has_decimal_commas = "." not in text and re.search(r"\d[;| ]", text)
-    return [part for part in re.split(r"[\s;|]+" if has_decimal_commas else r"[\s;|,]+", text) if part]
-
-
-def _name_rows(cells: Cells, others: dict[int, Heading], rows: Indices, traces: list[Trace]) -> None:
-    """The first id, time or other text names each row's curve; the remaining columns describe it."""
-    others = {at: part for at, part in others.items() if not np.isnan(cells.keys(rows, at)).all()}
-    ranks = {"id": 0, "time": 1, "": 2}
-    naming = min(
-        (at for at in others if others[at].role in ranks), key=lambda at: ranks[others[at].role], default=None
-    )
-    if naming is not None:
-        for trace, row in zip(traces, rows.tolist()):
-            trace.name = cells.text(row, naming)
-    carried = {
-        at: part for at, part in others.items() if part.text and (at != naming or not is_mere_name(part.text))
-    }
-    origin = traces[0].origin  # which all the rows share
-    origin |= attach_columns(cells, carried, rows, np.arange(len(rows)), traces)
-    origin["name_columns"] = "" if naming is None else str(naming)
-
-
-def _line(cells: Cells, row: int) -> str:
-    return f"{'row' if cells.grid.sheet else 'line'} {row + 1}"
-
-
 def _span(columns: list[int]) -> str:
     return f"columns {columns[0] + 1} to {columns[-1] + 1}"
-
-
-def _origin(cells: Cells, layout: str, rows: Indices, kind: str = "along") -> dict[str, str]:
-    return {"layout": layout, **describe_place(cells, rows), "layout_kind": kind}

@@ -1,107 +1,21 @@
-"""Uses what the file states: conditions for the curve, and key points to check the reading against."""
+"""Checks the reading against the key points that the file states, and learns missing units from them."""
 
-import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-import pvcore
 from pvcore import Diagnostic
 from pvcore_table.cells import Floats
-from pvcore_table.facts import Fact
-from pvcore_table.names import CONDITIONS
+from pvcore_table.fact import Fact, Standing
 from pvcore_table.traces import Trace
 from pvcore_table.units import Unit, parse_unit
 
 _TOLERANCES = {"i_sc": 0.03, "v_oc": 0.02, "p_mp": 0.05}
 _SYMBOLS = {"i_sc": "A", "v_oc": "V", "p_mp": "W"}
-_USUAL_UNITS = {"temperature": "°C", "irradiance": "W/m²", "area": "cm²"}
-_LIT_AREA = re.compile(r"activ|aktiv|apert|mask|illum|designat", re.IGNORECASE)
-_CURRENT_UNITS = [parse_unit(text) for text in ("A", "mA", "µA", "nA")]
-
-
-def conditions(trace: Trace, given: dict[str, Any]) -> dict[str, Any]:
-    """The user's conditions, then the file's."""
-    found = dict(given)
-    used: dict[str, Fact] = {}
-    for fact in sorted(trace.facts, key=lambda fact: fact.role == "area" and not _LIT_AREA.search(fact.name)):
-        if fact.role in used:
-            _note_rival(trace, used[fact.role], fact)
-        if fact.role in found or fact.role not in CONDITIONS:
-            continue
-        value, unit = fact.values[0], fact.unit
-        if len(fact.values) > 1 and min(fact.values) < max(fact.values):
-            trace.notes.append(
-                Diagnostic.note(
-                    "unused-condition",
-                    f"'{fact.name}' has several values, so none is used. Give --{fact.role}.",
-                )
-            )
-            continue
-        if unit:
-            value = float(f"{value * unit.factor + unit.offset:.14g}")
-        elif fact.role == "temperature" and value > 200:
-            value = round(value - 273.15, 10)
-            trace.notes.append(
-                Diagnostic.note(
-                    "assumed-condition-unit",
-                    f"'{fact.name}' has no unit and is taken as kelvin. --temperature overrides it.",
-                )
-            )
-        elif fact.role == "irradiance" and not fact.name.lower().startswith(("irr", "g", "poa", "eff")):
-            if fact.name.lower() not in ("sun", "suns") and value <= 200:  # could be suns, percent or mW/cm²
-                trace.notes.append(
-                    Diagnostic.note(
-                        "unused-condition",
-                        f"'{fact.name}' has no unit, so it is not used. Give --irradiance.",
-                    )
-                )
-                continue
-            value *= 1000 if fact.name.lower() in ("sun", "suns") else 1
-        elif fact.role == "area":
-            trace.notes.append(
-                Diagnostic.note(
-                    "assumed-condition-unit",
-                    f"'{fact.name}' has no unit and is taken as cm². --area overrides it.",
-                )
-            )
-        found[fact.role], used[fact.role] = value, fact
-    return found
-
-
-def _note_rival(trace: Trace, used: Fact, rival: Fact) -> None:
-    """Says which of two statements counts, if they differ and that matters."""
-    one, other = (
-        fact.values[0] * fact.unit.factor + fact.unit.offset if fact.unit else fact.values[0]
-        for fact in (used, rival)
-    )
-    is_another = (used.row, used.name) != (rival.row, rival.name) and abs(one - other) > 0.05 * abs(one)
-    if is_another and (used.role != "area" or trace.axes[1].density):
-        which = "the first" if used.name == rival.name else f"'{used.name}'"
-        note = Diagnostic.note(
-            "rival-conditions",
-            f"The file gives several values for the {used.role}, and {which} is used. --{used.role} overrides it.",
-        )
-        trace.notes += [note] * (note not in trace.notes)
-
-
-def plausible(trace: Trace, found: dict[str, Any]) -> dict[str, Any]:
-    """Without conditions that no curve can have, such as the -999 of a failed sensor."""
-    kept = {}
-    for role, value in found.items():
-        try:
-            pvcore.Curve((), (), **{role: value})
-            kept[role] = value
-        except pvcore.InputError:
-            unit = _USUAL_UNITS.get(role, "")
-            trace.notes.append(
-                Diagnostic.note(
-                    "unused-condition",
-                    f"The file's {role} of {f'{value:g} {unit}'.strip()} is not used. Give --{role}.",
-                )
-            )
-    return kept
+_VOLTAGES, _CURRENTS, _DENSITIES = (
+    [unit for text in texts.split() if (unit := parse_unit(text))]
+    for texts in ("V mV", "A mA µA nA", "mA/cm² A/cm² A/m² µA/cm²")
+)
 
 
 def bracketed(voltage: Floats, current: Floats) -> dict[str, float]:
@@ -125,19 +39,45 @@ def bracketed(voltage: Floats, current: Floats) -> dict[str, float]:
     return found
 
 
-def unit_from_summary(trace: Trace) -> tuple[Unit, str] | None:
-    """The unit in which the points agree with a stated short-circuit current, and that statement's name."""
-    facts = [fact for fact in trace.facts if fact.role == "i_sc" and fact.unit]
+def _statements(trace: Trace, *roles: str) -> list[Fact]:
+    return [fact for fact in trace.facts if fact.role in roles and fact.standing is not Standing.MENTION]
+
+
+def voltage_unit(trace: Trace) -> tuple[Unit, str] | None:
+    """The unit in which the points agree with a stated open-circuit voltage, and that statement's name."""
+    for fact in _statements(trace, "v_oc") if len(trace.voltage) else ():
+        # Roughly will do, as the units are a thousand times apart and the sweep may stop short.
+        reading = abs(trace.voltage[np.abs(trace.current).argmin()])
+        for unit in _VOLTAGES if fact.unit else ():
+            if any(
+                0.5 * value < reading * unit.factor < 2 * value for value in in_terminal_units(fact, None)
+            ):
+                return unit, fact.name
+    return None
+
+
+def current_unit(trace: Trace, volt: float, area: float | None) -> tuple[Unit, str] | None:
+    """The unit in which the points agree with a stated Isc, Jsc or Pmp, and that statement's name."""
+    facts = [fact for fact in _statements(trace, "i_sc", "p_mp") if fact.unit]
     if not facts or not len(trace.voltage):
         return None
-    reading = abs(trace.current[np.abs(trace.voltage).argmin()])
-    for same_unit in (True, False):
-        for fact in facts:
-            for unit in [fact.unit] if same_unit else _CURRENT_UNITS:
-                if unit and fact.unit and unit.kind == fact.unit.kind:
-                    stated = np.abs(fact.values) * fact.unit.factor
-                    if (np.abs(reading * unit.factor - stated) < 0.05 * stated).any():
-                        return unit, fact.name
+    at_zero = trace.current[np.abs(trace.voltage).argmin()]
+    power = volt * np.abs(trace.voltage) * trace.current * np.sign(at_zero)
+    readings = {"i_sc": abs(at_zero), "p_mp": power[np.sign(trace.voltage) == np.sign(trace.voltage.sum())]}
+    readings["p_mp"] = readings["p_mp"].max(initial=0)
+    named, other = (_DENSITIES, _CURRENTS) if trace.axes[1].density else (_CURRENTS, _DENSITIES)
+    for units in (named, other):
+        for fact in sorted(facts, key=lambda fact: fact.role):
+            assert fact.unit is not None
+            is_per_area = fact.unit.kind in ("density", "irradiance")
+            if (units is _DENSITIES) != is_per_area and not (area and units is named):
+                continue
+            for unit in [fact.unit] * (fact.unit.kind == units[0].kind) + units:
+                value = readings[fact.role] * unit.factor * ((area or 1.0) if units is _DENSITIES else 1.0)
+                if any(
+                    abs(value - stated) < 0.05 * stated for stated in in_terminal_units(fact, area or 1.0)
+                ):
+                    return unit, fact.name
     return None
 
 
@@ -164,7 +104,7 @@ def compare(traces: Sequence[Trace], areas: Sequence[float | None]) -> list[bool
     """
     checks: list[tuple[int, Fact, float, float]] = []
     for index, (trace, area) in enumerate(zip(traces, areas)):
-        facts = [fact for fact in trace.facts if fact.role in _TOLERANCES]
+        facts = _statements(trace, *_TOLERANCES) if trace.facts else []
         measured = bracketed(trace.voltage, trace.current) if facts else {}
         is_density = trace.is_density
         for fact in facts:
@@ -190,8 +130,13 @@ def compare(traces: Sequence[Trace], areas: Sequence[float | None]) -> list[bool
                 Diagnostic.warning(
                     "stated-key-point",
                     f"The file states '{fact.name}' as {stated:.4g} {symbol}, but the points give "
-                    f"{value:.4g} {symbol}. "
-                    "Check --columns, --units and --area.",
+                    f"{value:.4g} {symbol}. Check {_options(traces[index])}.",
                 )
             )
     return confirmed
+
+
+def _options(trace: Trace) -> str:
+    """The options that could change this reading."""
+    options = ["--columns"] * ("voltage_column" in trace.origin) + ["--units"] + ["--area"] * trace.is_density
+    return " and ".join(filter(None, (", ".join(options[:-1]), options[-1])))

@@ -9,11 +9,15 @@ from pvcore_table.cells import Floats, Mask, median
 _LEAST_POINTS = 5
 
 
-def find_sweeps(voltage: Floats, current: Floats) -> list[tuple[int, str]]:
-    """The first point and the name of each sweep; none if the points make one curve.
+def find_sweeps(voltage: Floats, current: Floats) -> list[tuple[int, str, str]]:
+    """The first point, the name and the direction of each sweep; none if the points make one curve.
 
     Out and back are two curves. Repeats in one direction are one, unless their currents differ.
     """
+    if voltage[-1] == current[-1] == 0:
+        real = ~padding(voltage, current)
+        end = int(np.flatnonzero(real)[-1]) + 1
+        voltage, current = voltage[:end], current[:end]
     span = np.ptp(voltage)
     turns = _turns(voltage, 0.3 * span) if span > 0 else []
     legs: list[tuple[int, int]] = []
@@ -41,11 +45,11 @@ def find_sweeps(voltage: Floats, current: Floats) -> list[tuple[int, str]]:
         pieces = list(zip(np.split(voltage, starts[1:]), np.split(current, starts[1:])))
         if all(_alike(*pieces[0], *piece) for piece in pieces[1:]):
             return []
-        return [(start, f"sweep {number}") for number, start in enumerate(starts, 1)]
-    names = ["forward" if up else "reverse" for up in rising]
-    if len(names) > 2:
-        names = [f"sweep {number} {name}" for number, name in enumerate(names, 1)]
-    return list(zip(starts, names))
+        return [(start, f"sweep {number}", "") for number, start in enumerate(starts, 1)]
+    return [
+        (start, f"sweep {number}" * (len(starts) > 2), "forward" if up else "reverse")
+        for number, (start, up) in enumerate(zip(starts, rising), 1)
+    ]
 
 
 def _turns(voltage: Floats, retreat: float) -> list[int]:
@@ -137,6 +141,45 @@ def starts_astray(voltage: Floats, current: Floats) -> bool:
     )
     is_plateau = abs(current[0] - current[1]) < 0.1 * abs(current[1])
     return bool(is_beyond and not is_plateau and steps[0] > 5 * steps[1:].max())
+
+
+def footer_length(voltage: Floats, current: Floats) -> int:
+    """How many pairs at the end are no points, as a closing line of settings or of results is not.
+
+    Such a pair breaks the steps of an orderly sweep and lies far from its curve. A spike keeps to the steps,
+    and a Voc or an Isc that was measured apart lies near the curve, so both stay.
+    """
+    for count in range(min(3, len(voltage) - 2 * _LEAST_POINTS), 0, -1):
+        steps = np.diff(voltage[-count - _LEAST_POINTS - 1 : -count])
+        if not ((steps > 0).all() or (steps < 0).all()):
+            continue
+        sweep = voltage[:-count], current[:-count]
+        goes_on = 0.3 < (voltage[-count] - voltage[-count - 1]) / steps[-1] < 3
+        if goes_on and abs(current[-count] - current[-count - 1]) < 100 * np.ptp(sweep[1]):
+            continue
+        if all(_is_astray(*sweep, *point) for point in zip(voltage[-count:], current[-count:])):
+            return count
+    return 0
+
+
+def _is_astray(voltage: Floats, current: Floats, volts: float, amperes: float) -> bool:
+    order = np.argsort(voltage, kind="stable")
+    voltage, current = voltage[order], current[order]
+    reach, span = np.ptp(current), voltage[-1] - voltage[0]
+    place = int(np.searchsorted(voltage, volts))
+    near = current[max(0, place - 1) : place + 1]
+    gap = max(near.min() - amperes, amperes - near.max())
+    if abs(amperes) < 0.02 * reach and volts < 3 * voltage[-1]:
+        return False
+    if volts > voltage[-1] + 2 * span and volts > 3 * voltage[-1]:
+        return True
+    steep = slice(-2, None) if place == len(voltage) else slice(1, None, -1)
+    inner, outer = current[steep]
+    if place in (0, len(voltage)) and (amperes - outer) * (outer - inner) > 0:  # beyond an end, and onward
+        step = abs(np.diff(voltage[steep])[0]) or span
+        expected = abs(outer - inner) * abs(volts - voltage[steep][1]) / step
+        return bool(gap > max(10 * expected, 2 * reach if place else 0.25 * max(reach, abs(outer))))
+    return bool(gap > 0.25 * max(reach, np.abs(near).max()))
 
 
 def clipped(voltage: Floats, current: Floats) -> Mask:

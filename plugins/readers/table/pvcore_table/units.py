@@ -46,12 +46,16 @@ _OTHERS = {
     r"[mun]?s|secs?|seconds?|min|h|hours?": Unit("time", 1.0, ""),
     r"%.*|pct|[km]?(ohms?|ω).*|[km]?hz|nm|[mu]?[vaw]/(s|°?[ck])|lux|lx": Unit("other", 1.0, ""),
 }
+# Where the case does matter: a word and a pressure, not degrees Fahrenheit and picoamperes.
+_OTHER_WORDS = {"of": None, "Of": None, "OF": None, "Pa": Unit("other", 1.0, "")}
 _QUANTITY = re.compile(rf"({NUMBER})\s*(.{{0,16}})")
 
 
 @functools.lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
     """The unit that ``text`` spells. Case is ignored, so MA is milliamperes, as in a header in capitals."""
+    if (bare := text.strip("()[] ")) in _OTHER_WORDS:
+        return _OTHER_WORDS[bare]
     plain = re.sub(r"^in\s+|[\s^{}$·⋅*._()\[\]]|\\\+", "", unicodedata.normalize("NFKC", text).lower())
     for word, short in _WORDS.items():
         plain = plain.replace(word, short)
