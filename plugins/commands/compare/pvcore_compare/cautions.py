@@ -18,13 +18,17 @@ def _some(names: Iterable[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + more
 
 
+def _two_of(count: int) -> str:
+    return f"any two of {count} optimizers" if count > 2 else "the two optimizers"
+
+
 def warnings_of_plan(plan: Plan) -> Iterator[Diagnostic]:
     """Tests that no outcome could decide, and stated values that no parameters can give."""
     rivals = max(len(plan.cells_of(case)) for case in plan.cases)
     if rivals > 1 and plan.runs < (needed := runs_needed(rivals, plan.shared_starts)):
         yield Diagnostic.warning(
             "too-few-runs",
-            f"With {plan.runs} run{'s' * (plan.runs > 1)}, no test can tell two of {rivals} optimizers apart, "
+            f"With {plan.runs} run{'s' * (plan.runs > 1)}, no test can tell {_two_of(rivals)} apart, "
             f"however they do. That takes at least --runs {needed}.",
         )
     for (group, optimizers), cases in plan.contests.items():
@@ -33,7 +37,7 @@ def warnings_of_plan(plan: Plan) -> Iterator[Diagnostic]:
                 "too-few-problems",
                 f"{group}: "
                 * bool(group)
-                + f"Ranks over {len(cases)} problems cannot tell two of {len(optimizers)} optimizers apart, however "
+                + f"Ranks over {len(cases)} problems cannot tell {_two_of(len(optimizers))} apart, however "
                 f"they do. That takes at least {needed} problems. The tests on each problem are not affected.",
             )
     for case in plan.cases:
