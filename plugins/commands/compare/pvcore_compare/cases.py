@@ -194,7 +194,7 @@ def _on_record(subject: Subject, options: Settings, problem: Settings) -> Settin
     ):
         return {}
     key = subject.name, options["model"], options["objective"], options["box"]
-    bound = getattr(references, "proven_bound", lambda *key: None)(*key)
+    bound = references.proven_bound(*key)
     published = {
         f"{row['algorithm']}, {row['source']}": row["claimed"]
         for row in references.published()

@@ -177,6 +177,7 @@ def _fingerprint(cell: Cell, versions: Mapping[str, str]) -> str:
         subject = asdict(case.subject, filter=lambda field, _: bool(field.repr))
     code = [
         versions["pvcore"],
+        versions["pvcore build"],
         versions.get("command compare"),
         *(versions[" ".join(key)] for key in cell.plugins),
     ]

@@ -131,6 +131,19 @@ def test_a_printed_value_may_have_been_rounded(printed, impossible):
     assert is_impossible(printed, 9.860218e-4) == impossible
 
 
+def test_a_published_value_below_the_proven_bound_is_marked():
+    problem = {"source": "rtc-france:ddm", "published": {"Fair": "9.8248e-4", "Too good": 9.7e-4}}
+    comparison = pvcore.compare([problem], "gwo", **SMALL)
+    (target,) = comparison.targets.values()
+    assert [each.source for each in target.published if each.impossible] == ["ISCA, Long 2020 T6", "Too good"]
+    assert "the value of Too good, 0.00097, is impossible" in comparison.warnings[0]
+    assert any(
+        "proven to be the least" in block for block in comparison.report().blocks() if isinstance(block, str)
+    )
+    (changed,) = pvcore.compare([problem], "gwo", temperature=40, **SMALL).targets.values()
+    assert (changed.lower_bound, any(each.impossible for each in changed.published)) == (None, False)
+
+
 @pytest.mark.parametrize(
     "stated",
     [
