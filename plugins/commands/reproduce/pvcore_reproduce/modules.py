@@ -30,11 +30,13 @@ def _points_of(sheet: pvcore.Datasheet) -> dict[str, float]:
     return stated | {"p_mp": sheet.i_mp * sheet.v_mp}
 
 
-def key_points(stated: Mapping[str, Any], comparison: Any) -> Iterator[Block]:
+def key_points(stated: Mapping[str, Any], method: str, comparison: Any) -> Iterator[Block]:
     """The three points fitted, beside the printed model, ours, and the exact model of the module's datasheet."""
     problem, table = stated["problem"], stated["table"]
-    if (best := comparison.best.get(problem)) is None:
+    if (run := comparison.best_run(problem, method)) is None:
         return
+    best = comparison.best[problem]
+    ours = pvcore.Circuit(best.model, run.parameters, best.thermal_voltage).key_points()
     (_, v_mp, v_oc), (i_sc, i_mp, _) = best.curve.voltage, best.curve.current
     conditions = {name: best.conditions[name] for name in ("irradiance", "temperature")}
     sheet = pvcore.Datasheet(i_sc=i_sc, v_oc=v_oc, i_mp=i_mp, v_mp=v_mp, cells=best.curve.cells, **conditions)
@@ -42,13 +44,19 @@ def key_points(stated: Mapping[str, Any], comparison: Any) -> Iterator[Block]:
     exact = _call("simulate", _call("datasheet", stated["datasheet"]), **conditions)
     columns: dict[str, Mapping[str, float]] = {"Given": _points_of(sheet)}
     columns |= {"Printed": stated["simulated"]} if "simulated" in stated else {}
-    columns |= {"From the printed parameters": printed.key_points, "Our best run": best.key_points}
+    columns |= {"From the printed parameters": printed.key_points, f"Our best run of {method}": ours}
     columns["pvcore datasheet"] = exact.predictions[0].key_points
     yield Heading(f"Key points of {problem}")
     yield _beside(columns, f"{problem} beside {table}")
+    given = columns.pop("Given")
+    errors = [
+        [name, *(round(100 * abs(points[name] / given[name] - 1), 4) for points in columns.values())]
+        for name in KEY_POINT_UNITS
+    ]
+    yield Table(["Key point", *columns], errors, f"Relative errors of the key points of {problem}, in %")
     yield (
         f"Nothing in the objective makes the given point the maximum: it is at {v_mp:.4g} V, while the printed "
-        f"parameters peak at {printed.key_points['v_mp']:.4g} V and our best run at {best.key_points['v_mp']:.4g} V. "
+        f"parameters peak at {printed.key_points['v_mp']:.4g} V and our best run at {ours['v_mp']:.4g} V. "
         f"The last column is the exact model of the {stated['datasheet']} datasheet, at "
         f"{sheet.irradiance:g} W/m² and {sheet.temperature:g} °C"
         + (", with temperature coefficients typical of silicon." if exact.assumed else ".")

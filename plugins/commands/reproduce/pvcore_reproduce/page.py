@@ -5,18 +5,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 import pvcore
 from pvcore.toolkit.cells import rounded
-from pvcore.toolkit.references import published
 from pvcore.toolkit.reports import Block, Heading, Table
-from pvcore_reproduce import verdicts
+from pvcore_reproduce import parameters, points, verdicts
 from pvcore_reproduce.modules import families, key_points
-from pvcore_reproduce.paper import Paper
+from pvcore_reproduce.paper import Paper, labelled
+from pvcore_reproduce.parameters import Score
 from pvcore_reproduce.verdicts import Verdict
 
 
-def findings(paper: Paper, judged: Sequence[Verdict], at_full_budget: bool) -> Iterator[str]:
+def findings(
+    paper: Paper, judged: Sequence[Verdict], at_full_budget: bool, scored: Sequence[Score]
+) -> Iterator[str]:
     """The outcome in sentences, all computed but for what cannot be run."""
     if not at_full_budget:
         yield "This is less than the paper's budget, so our figures are not judged against it."
@@ -27,13 +30,32 @@ def findings(paper: Paper, judged: Sequence[Verdict], at_full_budget: bool) -> I
             for outcome in verdicts.OUTCOMES[:-1]
             if (problems := [each.problem for each in own if each.verdict == outcome])
         ]
-        yield from [f"{method}: {'; '.join(clauses)}."] if clauses else []
+        yield from [f"{labelled(method)}: {'; '.join(clauses)}."] if clauses else []
+        if bests := [each for each in own if each.min_is]:
+            met = sum(each.min_is == verdicts.SAME or each.min <= each.printed_min for each in bests)
+            yield f"The best run of {method} meets the printed best, or beats it, in {met} of {len(bests)} results."
     rivals = [each.verdict for each in judged if each.optimizer not in paper.facts["methods"]]
     counts = [f"{rivals.count(outcome)} {outcome}" for outcome in verdicts.OUTCOMES[:-1] if outcome in rivals]
     if counts:
         yield f"Of the rivals' {len(rivals)} results: {', '.join(counts)}."
+    if rebuilt := list(dict.fromkeys(each.optimizer for each in judged if each.reconstruction)):
+        yield (
+            f"Reconstructions: {', '.join(rebuilt)}. Their sources leave steps to be guessed, so a difference from "
+            "the printed figures may be ours, and agreement confirms little."
+        )
+    impossible_rows = [each for each in judged if each.below_proven_bound]
+    for table, problem in dict.fromkeys((each.table, each.problem) for each in impossible_rows):
+        own = [each for each in impossible_rows if (each.table, each.problem) == (table, problem)]
+        yield (
+            f"{table}, {verdicts.IMPOSSIBLE}: the best values of {', '.join(each.optimizer for each in own)} on "
+            f"{problem} lie below {verdicts.bound_text(own[0].proven_bound)}, the proven bound in the box searched."
+        )
+    yield from parameters.findings(scored)
     runs = paper.plan["runs"]
-    checks = [(row.table, verdicts.deviation_is_impossible(row, runs)) for row in paper.printed]
+    once = {
+        (row.optimizer, *row.figures.values()): row for row in reversed(paper.printed) if "max" in row.figures
+    }
+    checks = [(row.table, verdicts.deviation_is_impossible(row, runs)) for row in once.values()]
     for table in dict.fromkeys(table for table, impossible in checks if impossible):
         found = [impossible for place, impossible in checks if place == table]
         yield (
@@ -47,7 +69,7 @@ def findings(paper: Paper, judged: Sequence[Verdict], at_full_budget: bool) -> I
 def _filled(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
     """Without the columns that are empty throughout."""
     columns = [name for name in rows[0] if any(row[name] == row[name] != "" for row in rows)]
-    return Table(columns, [[row[name] for name in columns] for row in rows], title)
+    return Table(columns, [[row[name] for name in columns] for row in rows], title, whole=True)
 
 
 def _pair(verdict: Verdict, figure: str, word: str, digits: int) -> dict[str, float]:
@@ -56,11 +78,15 @@ def _pair(verdict: Verdict, figure: str, word: str, digits: int) -> dict[str, fl
     return {f"Printed {word}": printed, f"Our {word}": ours}
 
 
+def _verdict(verdict: Verdict) -> str:
+    return f"printed value {verdicts.IMPOSSIBLE}" if verdict.below_proven_bound else verdict.verdict
+
+
 def side_by_side(judged: Sequence[Verdict]) -> Iterator[Table]:
     """A table for each of the paper's."""
     for table in dict.fromkeys(each.table for each in judged):
         rows = [
-            {"Problem": each.problem, "Optimizer": each.optimizer, "Verdict": each.verdict}
+            {"Problem": each.problem, "Optimizer": labelled(each.optimizer), "Verdict": _verdict(each)}
             | {
                 "Best known": each.best_known,
                 **_pair(each, "min", "best", 7),
@@ -72,9 +98,16 @@ def side_by_side(judged: Sequence[Verdict]) -> Iterator[Table]:
         yield _filled(f"Beside {table}", rows)
 
 
+def summary(judged: Sequence[Verdict], found: Sequence[str]) -> Iterator[Block]:
+    """What the terminal and a notebook show."""
+    for table in side_by_side(judged):
+        yield from (Heading(table.title), evolve(table, title=""))
+    yield from found
+
+
 def _details(judged: Sequence[Verdict]) -> Iterator[Table]:
     rows = [
-        {"Problem": each.problem, "Optimizer": each.optimizer, "Our best is": each.min_is}
+        {"Problem": each.problem, "Optimizer": labelled(each.optimizer), "Our best is": each.min_is}
         | {"Our mean is": each.mean_is, **_pair(each, "max", "worst", 5), **_pair(each, "sd", "SD", 3)}
         for each in judged
     ]
@@ -95,24 +128,60 @@ def _ranks(paper: Paper, comparison: Any, at_full_budget: bool) -> Iterator[Bloc
                 ending = "ours is the same" if printed == found else f"ours is {found}"
                 yield f"Among the methods that both ran, the order in {stated['table']} is {printed}; {ending}."
             rows = [
-                [name, theirs.get(name), rounded(ours.get(name, math.nan), 3)] for name in theirs | dict(ours)
+                [
+                    labelled(name) if name in ours else name,
+                    theirs.get(name),
+                    rounded(ours.get(name, math.nan), 3),
+                ]
+                for name in theirs | dict(ours)
             ]
             title = f"Friedman ranks beside {stated['table']}, each among its own methods"
             yield Table(["Optimizer", "Printed", "Ours, of medians"], rows, title)
 
 
-def _times(paper: Paper, comparison: Any) -> Iterator[Block]:
-    ours = {(row.problem, row.optimizer): row.seconds_mean for row in comparison.summary}
-    timed = [row for row in paper.printed if "seconds" in row.figures]
-    pairs = [(float(row.figures["seconds"]), ours[row.problem, row.optimizer]) for row in timed]
-    if timed:
-        theirs, own = (paper.plan["runs"] * sum(column) for column in zip(*pairs))
+def _spreads(paper: Paper, comparison: Any, prefix: str) -> list[dict[str, Any]]:
+    """The printed and our deviations, of values or of seconds, with their ranks within each problem."""
+    summary = {(row.problem, row.optimizer): row for row in comparison.summary}
+    theirs = {(row.problem, row.optimizer): float(row.figures[f"{prefix}sd"]) for row in paper.printed}
+    ours = {pair: getattr(summary[pair], f"{prefix}sd") for pair in theirs}
+
+    def place(pair: tuple[str, str], deviations: Mapping[tuple[str, str], float]) -> int | None:
+        ahead = sum(other[0] == pair[0] and sd < deviations[pair] for other, sd in deviations.items())
+        return None if math.isnan(deviations[pair]) else 1 + ahead
+
+    return [
+        {"Problem": pair[0], "Optimizer": labelled(pair[1]), "Printed SD": theirs[pair]}
+        | {
+            "Our SD": rounded(ours[pair], 3),
+            "Printed rank": place(pair, theirs),
+            "Our rank": place(pair, ours),
+        }
+        for pair in theirs
+    ]
+
+
+def _deviation_ranks(paper: Paper, comparison: Any) -> Iterator[Table]:
+    for stated in paper.facts.get("deviation_ranks", ()):
+        prefix, what = ("seconds_", "time in seconds") if stated["of"] == "seconds" else ("", "RMSE")
+        yield _filled(
+            f"Ranks by the SD of the {what}, beside {stated['table']}", _spreads(paper, comparison, prefix)
+        )
+
+
+def _times(paper: Paper, comparison: Any, at_full_budget: bool) -> Iterator[Block]:
+    summary = {(row.problem, row.optimizer): row for row in comparison.summary}
+    rows: list[dict[str, Any]] = []
+    for row in (row for row in paper.printed if "seconds" in row.figures):
+        rows.append({"Problem": row.problem, "Optimizer": labelled(row.optimizer)})
+        for word, key in (("min", "seconds_min"), ("mean", "seconds"), ("max", "seconds_max")):
+            ours = getattr(summary[row.problem, row.optimizer], f"seconds_{word}")
+            rows[-1] |= {f"Printed {word} (s)": float(row.figures[key]), f"Our {word} (s)": rounded(ours, 3)}
+    if rows and at_full_budget:
+        theirs, own = (
+            paper.plan["runs"] * sum(row[f"{whose} mean (s)"] for row in rows) for whose in ("Printed", "Our")
+        )
         yield f"At these means, all runs take {theirs:,.0f} s on the authors' machine and {own:.3g} s on one core here."
-        rows = [
-            [row.problem, row.optimizer, printed, rounded(mine, 3)]
-            for row, (printed, mine) in zip(timed, pairs)
-        ]
-        yield Table(["Problem", "Optimizer", "Printed (s)", "Ours (s)"], rows, "Mean time of a run")
+    yield from [_filled("Mean time of a run", rows)] if rows else []
 
 
 def _error_sums(paper: Paper, comparison: Any) -> Iterator[Table]:
@@ -130,46 +199,30 @@ def _error_sums(paper: Paper, comparison: Any) -> Iterator[Table]:
         yield Table(headings, rows, "Sums of the absolute imbalance, in current and in power")
 
 
-def _printed_parameters(paper: Paper) -> Iterator[Block]:
-    rows = []
-    for row in (row for row in published() if row["source"].startswith(paper.facts["cited_as"])):
-        diodes = list(zip(row["saturation_currents"].split(), row["idealities"].split()))
-        values = {
-            name: float(row[name]) for name in ("photocurrent", "resistance_series", "resistance_shunt")
-        }
-        for number, (saturation, ideality) in enumerate(diodes, 1):
-            suffix = f"_{number}" * (len(diodes) > 1)
-            values |= {f"saturation_current{suffix}": float(saturation), f"ideality{suffix}": float(ideality)}
-        model, claimed = ("sdm", "ddm", "tdm")[len(diodes) - 1], float(row["claimed"])
-        scored = pvcore.evaluate(row["dataset"], values, model=model, claimed=claimed)
-        place = row["source"].split()[-1].replace("T", "Table ").replace("s", "Section ")
-        figures = claimed, scored.metrics["rmse_residual"], scored.metrics["rmse"]
-        rows.append([place, row["algorithm"], f"{row['dataset']}:{model}", *figures])
-        yield from (
-            f"{place}, {row['algorithm']}: {message}" for message in scored.messages[: scored.warnings]
-        )
-    if rows:
-        headings = ["Place", "Method", "Problem", "Printed RMSE", "rmse-residual", "rmse"]
-        yield Table(headings, rows, "The errors of the printed parameters")
-
-
 def preface(
     paper: Paper, comparison: Any, judged: Sequence[Verdict], at_full_budget: bool
 ) -> Iterator[Block]:
+    scored = parameters.scores(paper)
     yield f"A rerun of {paper.facts['citation']}."
     yield Heading("What reproduces")
-    yield from findings(paper, judged, at_full_budget)
+    yield from findings(paper, judged, at_full_budget, scored)
     yield Heading("How the paper was read")
     yield from paper.facts["assumptions"]
+    yield Heading("Where to find each of its tables and figures")
+    yield Table(
+        ["In the paper", "What it shows", "Here"], paper.facts["contents"], "The paper's tables and figures"
+    )
     yield Heading("Printed figures and ours")
     yield from side_by_side(judged)
     yield from [verdicts.RULES] if at_full_budget else []
     yield from _details(judged)
     yield from _ranks(paper, comparison, at_full_budget)
     yield from _error_sums(paper, comparison)
-    yield from _times(paper, comparison) if at_full_budget else ()
-    yield from _printed_parameters(paper)
+    yield from _times(paper, comparison, at_full_budget)
+    yield from _deviation_ranks(paper, comparison)
+    yield from parameters.blocks(scored, comparison)
+    yield from points.blocks(paper, comparison)
     for stated in paper.facts.get("key_points", ()):
-        yield from key_points(stated, comparison)
+        yield from key_points(stated, paper.facts["methods"][0], comparison)
     for stated in paper.facts.get("families", ()):
         yield from families(stated)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 import numpy as np
 from attrs import frozen
 
-from pvcore_reproduce.paper import Printed
+from pvcore.toolkit.references import proven_bound
+from pvcore_reproduce.paper import Printed, is_reconstruction
 
 SAME, CHANCE, CLOSE = "same", "within chance", "close"
 SOLVED, BETTER, WORSE = "both solve it", "better", "worse"
@@ -22,6 +23,7 @@ MISSED = "not reproduced"
 TOO_LOW = "printed below the best known"
 FAILED = "could not be run"
 UNJUDGED = "not judged"
+IMPOSSIBLE = "proved impossible"
 OUTCOMES = (REPRODUCED, CONSISTENT, NEARLY, ALSO_SOLVED, SURPASSED, PARTLY, MISSED, TOO_LOW, FAILED, UNJUDGED)
 
 RULES = (
@@ -41,7 +43,10 @@ _LEADING_RUNS = 7  # two equal sets of runs: the seven best are all of a given s
 
 @frozen(kw_only=True)
 class Verdict:
-    """One row of verdicts.csv. A figure that the paper does not print is NaN; a single run stands as its best."""
+    """One row of verdicts.csv. A figure that the paper does not print is NaN; a single run stands as its best.
+
+    ``below_proven_bound`` says that the printed best or mean is impossible in the box, whatever digits followed.
+    """
 
     table: str
     problem: str
@@ -58,11 +63,32 @@ class Verdict:
     printed_sd: float
     sd: float
     verdict: str
+    proven_bound: float = math.nan
+    below_proven_bound: bool = False
+    reconstruction: bool = False
 
 
 def last_digit(printed: Decimal) -> float:
     """A whole unit, because papers cut digits off as often as they round."""
     return 10.0 ** int(printed.as_tuple().exponent) if printed else 0.0
+
+
+def is_below(printed: Decimal | None, limit: float | None) -> bool:
+    """Whether every value that could have been printed so is less than ``limit``."""
+    return printed is not None and limit is not None and float(printed) + last_digit(printed) < limit
+
+
+def bound_text(bound: float) -> str:
+    """Rounded down, so that it is a bound still."""
+    return f"{Context(7, ROUND_FLOOR).create_decimal(bound):e}"
+
+
+def bound_of(problem: str, comparison: Any) -> float | None:
+    """The proven bound of the problem's named box. Where a paper narrows that box, it still holds."""
+    stated = next(each for each in comparison.settings["problems"] if each["label"] == problem)
+    if "model" not in stated:
+        return None
+    return proven_bound(stated["source"], stated["model"], stated["objective"], stated["box"])
 
 
 def _is_same(printed: Decimal, ours: float) -> bool:
@@ -99,7 +125,7 @@ def _overall(words: set[str]) -> str:
     return next((outcome for word, outcome in weakest_first.items() if word in words), REPRODUCED)
 
 
-def judge(printed: Printed, comparison: Any, at_full_budget: bool) -> Verdict:
+def judge(printed: Printed, comparison: Any, at_full_budget: bool, bound: float | None = None) -> Verdict:
     figures, target = printed.figures, comparison.targets[printed.problem]
     ours = next(
         row
@@ -108,9 +134,9 @@ def judge(printed: Printed, comparison: Any, at_full_budget: bool) -> Verdict:
     )
     values = [run.value for run in comparison.runs_of(printed.problem, printed.optimizer)]
     lowest, mean = figures.get("min", figures.get("single")), figures.get("mean")
-    too_low = target.origin in ("on record", "by least squares") and any(
-        each is not None and float(each) + last_digit(each) < target.best_known for each in (lowest, mean)
-    )
+    impossible = is_below(lowest, bound) or is_below(mean, bound)
+    is_known = target.origin in ("on record", "by least squares")
+    too_low = impossible or (is_known and any(is_below(each, target.best_known) for each in (lowest, mean)))
     solved = -math.inf if too_low else target.threshold
     min_is = mean_is = ""
     if at_full_budget and not ours.failed:
@@ -142,6 +168,9 @@ def judge(printed: Printed, comparison: Any, at_full_budget: bool) -> Verdict:
         printed_sd=float(figures.get("sd", math.nan)),
         sd=ours.sd,
         verdict=verdict,
+        proven_bound=math.nan if bound is None else bound,
+        below_proven_bound=impossible,
+        reconstruction=is_reconstruction(printed.optimizer),
     )
 
 
