@@ -61,6 +61,7 @@ _PATTERNS = {
     "noct": "t?(?:noct|nmot|nominal(?:operatingcell|moduleoperating)temperature)+",
     "irradiance": "sref|(?:effective)?irrad(?:iance)?|g",
     "temperature": "(?:cell)?temp(?:erature)?(?:cell)?|t|tcell",
+    "technology": "(?:cell|module|pv)?(?:technology|material)|technol(?:ogie)?|celltype|zelltyp",
     "name": "(?:module|model|product|panel)?name|module?|modell?|product|panel|type?|id|bezeichnung"
     "|model[eo]|modulo|型号",
 }
@@ -75,8 +76,8 @@ _SAM_VARIABLE = re.compile(r"(cec|snl|6par|sixpar|sd11par|mlm)[_ ](\w[\w ]*)", r
 _SAM_ABBREVIATIONS = {"aisc": "alpha_sc", "bvoc": "beta_voc", "gpmp": "gamma_pmp"}
 # What the module lists of SAM and pvlib hold beside a datasheet's values.
 _LISTED = re.compile(
-    "bifacial|ptc|ac|area|length|width|bipv|version|date|vintage|notes|manufacturer|parallelstrings|celltype"
-    "|aref|ilref|ioref|rs|rshref|adjust|aimp|mbvoc|m?bvmpo?|[abc][0-7]?|n|dtc|fd|ixx?o|technology|material"
+    "bifacial|ptc|ac|area|length|width|bipv|version|date|vintage|notes|manufacturer|parallelstrings"
+    "|aref|ilref|ioref|rs|rshref|adjust|aimp|mbvoc|m?bvmpo?|[abc][0-7]?|n|dtc|fd|ixx?o"
 )
 _BLANKS = {"", "-", "--", "–", "—", "?", "n/a", "na", "#n/a", "nan", "none", "null", "unknown"}
 _ARRANGEMENT = re.compile(r"(?<=\d) ?[(\[][\d ()]*[x×*][\d x×*()]*[)\]]$", re.IGNORECASE)  # 60 (6 x 10)

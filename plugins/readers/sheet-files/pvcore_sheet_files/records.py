@@ -12,6 +12,7 @@ from pvcore import Diagnostic
 from pvcore.toolkit.diagnostics import diagnostics_of
 from pvcore.toolkit.reading import ReadOptions, Source, decode
 from pvcore.toolkit.sheets import build_datasheet
+from pvcore.toolkit.technology import technology_of
 from pvcore_sheet_files.labels import (
     COEFFICIENTS,
     KEY_VALUES,
@@ -134,6 +135,8 @@ def _sheet(file: str, name: str, record: dict[str, Any], options: ReadOptions) -
         elif label.field == "name":
             if value is not None:
                 names.append((key.casefold() in ("id", "type", "typ"), len(names), str(value)))
+        elif label.field == "technology":
+            values["technology"] = values.get("technology") or technology_of(str(value))
         elif label.field in values:
             refusal = Diagnostic.error(
                 "value-given-twice", f"{label.field} is given twice, the second time as '{key}'. Keep one."

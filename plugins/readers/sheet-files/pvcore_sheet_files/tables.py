@@ -14,6 +14,7 @@ from pvcore import Diagnostic
 from pvcore.toolkit.diagnostics import diagnostics_of
 from pvcore.toolkit.reading import Grid, ReadOptions, Source, read_tables
 from pvcore.toolkit.sheets import Quantity, build_datasheet, plain_unit
+from pvcore.toolkit.technology import technology_of
 from pvcore_sheet_files.labels import (
     COEFFICIENTS,
     KEY_VALUES,
@@ -63,6 +64,7 @@ class _Table:
     def _take_headings(self, index: int) -> None:
         self.headings = headings = self.rows[index]
         self.labels: dict[int, Label] = {}
+        self.technology_columns: list[int] = []
         names, unused, is_at_noct = [], [], False
         for column, (heading, label) in enumerate(
             zip(headings, labels_of(tuple(headings[:_HEADING_COLUMNS])))
@@ -74,6 +76,8 @@ class _Table:
                 unused += [f"'{heading}'"] if _LIKE_A_COEFFICIENT.search(heading) else []
             elif label.field == "name":
                 names.append(column)
+            elif label.field == "technology":
+                self.technology_columns.append(column)
             elif not (is_at_noct and self.turned and label.field in KEY_VALUES):
                 self._add(index, column, label)
         first = min(self.labels)
@@ -104,7 +108,7 @@ class _Table:
     def _unlabelled_names(self, first: int) -> int | None:
         """Makers print the names above the values, and pandas writes them first, under no heading of ours."""
         below = self.rows[self.start + 1 : self.start + 5]
-        for column in range(first):
+        for column in sorted(range(first), key=self.technology_columns.__contains__):
             if any(any(map(str.isalpha, row[column])) for row in below if column < len(row)):
                 return column
         return None
@@ -267,6 +271,8 @@ class _Table:
                 *warnings,
                 Diagnostic.warning("datasheet-not-at-stc", f"It is named for NOCT, {_TAKEN_AS_STANDARD}"),
             ]
+        technologies = (technology_of(row[column]) for column in self.technology_columns if column < len(row))
+        values = values | {"technology": next(filter(None, technologies), None)}
         return build_datasheet(name, values, self.options, notes=notes, warnings=warnings)
 
 

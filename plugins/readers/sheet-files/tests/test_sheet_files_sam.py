@@ -51,6 +51,14 @@ def test_pvsysts_ideality_is_no_power_coefficient(form):
     assert values(sheet) == MODULE
 
 
+@pytest.mark.parametrize("form", [dict, as_csv])
+def test_the_technology_is_passed_on(form):
+    (sheet,) = pvcore.read_datasheets(
+        form({"Material": "glass", "Technology": "CdTe", "Name": "One"} | RECORD)
+    )
+    assert (sheet.name, sheet.technology, values(sheet)) == ("One", "CdTe", MODULE)
+
+
 def test_a_series_and_a_frame_in_either_orientation():
     pd = pytest.importorskip("pandas")
     frame = pd.DataFrame(
@@ -76,7 +84,7 @@ def test_pvlibs_lists_read_as_their_files_do(name, file):
         assert [sheet.name for sheet in sheets] == list(frame.columns)
         for sheet, other in zip(sheets, expected, strict=True):
             assert values(sheet) == pytest.approx(values(other), nan_ok=True)
-            assert sheet.notes == other.notes
+            assert (sheet.notes, sheet.technology) == (other.notes, other.technology)
 
 
 @pytest.mark.parametrize("case", ["sam-names.csv", "sam-names.json", "pvlib-record.json"])
