@@ -37,7 +37,7 @@ def _comment(text: str) -> Iterator[str]:
 def _subcircuit(name: str, entry: Mapping[str, Any]) -> Iterator[str]:
     conditions = entry.get("conditions", {})
     if law := law_of(entry):
-        about = f"one diode under the law {law}. Set irradiance in W/m2, and the cell temperature tcell in C."
+        about = f"the law {law}, with irradiance in W/m2 and the cell temperature tcell in C."
         defaults, elements = circuit_under_law(law, entry[f"calcparams_{law}"])
     else:
         light = f" and {conditions['irradiance']:g} W/m2" if conditions.get("irradiance") is not None else ""

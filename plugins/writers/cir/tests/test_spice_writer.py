@@ -183,6 +183,8 @@ def test_names_stay_text_and_subcircuits_stay_apart(sweep):
 def test_what_has_no_circuit_is_refused_or_left_out_with_the_reason(caplog):
     with pytest.raises(pvcore.InputError, match="holds no model"):
         netlist_of(curves=[])
+    with pytest.raises(pvcore.InputError, match="Export from pvcore fit"):
+        netlist_of(pvcore.fit("pwp201").to_row())
     with pytest.raises(pvcore.InputError, match="model mine is not known"):
         netlist_of(entry_of("mine"))
     assert netlist_of(entry_of(name="night") | {"status": "failed"}, entry_of()).count(".subckt") == 1
