@@ -22,7 +22,7 @@ _WORTH_COMPILING = 1000  # lines at a time, where numba has been loaded anyway
 _SEARCHED_LINES = 200
 _MOST_ALIGNED = 50_000  # lines; a longer file was not aligned for the eye
 _BARE_LIST = re.compile(
-    r"(?:[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?+(?:[;|] *| +)){5}.*|(?:[-+]?[\d.]++(?:[eE][-+]?\d+)?, *){5}.*"
+    r"(?:[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?+(?:[;|] *| +)){7}|(?:[-+]?[\d.]++(?:[eE][-+]?\d+)?, *){7}"
 )
 _SEPARATORS = "\t;|, "
 _LIST = re.compile(r"\[\s*[-+]?[\d.][^\[\]]*\]")
@@ -161,16 +161,11 @@ def _padded_with_tabs(lines: list[str]) -> bool:
 
 def _around_lists(lines: list[str]) -> str | None:
     """The separator of a table whose cells hold lists that are parted by another, as in ``a,0;1;2,9;9;8``."""
-    rows = [line for line in lines[:_SEARCHED_LINES] if line.strip()]
-    for at in [at for at, line in enumerate(rows) if at and len(line) > 40][: _SEARCHED_LINES // 4]:
+    for line in [line for line in lines[:_SEARCHED_LINES] if len(line) > 40][: _SEARCHED_LINES // 4]:
         for separator in _SEPARATORS.strip(" "):
-            if separator in rows[at - 1] and rows[at].count(separator) == rows[at - 1].count(separator):
-                names, cells = rows[at - 1].split(separator), rows[at].split(separator)
-                listed = [
-                    name for name, cell in zip(names, cells) if _BARE_LIST.fullmatch(cell.strip()[:400])
-                ]
-                is_named = all(re.match(r"\W*[^\W\d]", name) and len(name) < 80 for name in listed)
-                if len(listed) > 1 and is_named:
+            if separator in line and (line.count(separator) < len(line) / 8 or '"' in line):
+                cells = _split(line[:100_000], separator)
+                if sum(bool(_BARE_LIST.match(cell[:400])) for cell in cells) > 1:
                     return separator
     return None
 

@@ -167,7 +167,8 @@ class Cells:
         return values, codes
 
     def _cell(self, cell: str) -> tuple[float, int]:
-        number, unit = parse_quantity(cell.partition(" #")[0], self.grid.decimal) or (None, None)
+        quantity = None if cell[:1].isalpha() else parse_quantity(cell.partition(" #")[0], self.grid.decimal)
+        number, unit = quantity or (None, None)
         if number is not None and unit is None:
             return number, 0
         if number is not None and unit is not None and unit.kind in _CODE_OF_KIND:

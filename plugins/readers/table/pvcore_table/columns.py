@@ -14,9 +14,9 @@ from pvcore_table.cells import CELL_UNITS, Cells, Indices, Mask, fillers
 from pvcore_table.describing import attach_columns
 from pvcore_table.fact import facts_in_name
 from pvcore_table.groups import group_rows, is_mere_name
-from pvcore_table.names import Heading
+from pvcore_table.names import CONDITIONS, STATED, Heading, parse_heading
 from pvcore_table.pairs import describe_unused, unclear
-from pvcore_table.sweeps import bend, find_sweeps, footer_length
+from pvcore_table.sweeps import bend, find_sweeps, footer_length, idle_rows
 from pvcore_table.traces import Pair, Trace, describe_column, describe_place, zone_starts
 from pvcore_table.units import CURRENTS
 
@@ -43,7 +43,7 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
             if cells.text(int(block.rows[0]), column).startswith("="):
                 raise pvcore.InputError(not_a_number(cells, int(block.rows[0]), column))
         raise unclear(cells, block, "no row has a number for both the voltage and the current")
-    rows, summaries = _without_summaries(cells, rows)
+    rows, summaries = _without_summaries(cells, rows, pairs[0][0])
     stray += summaries
     if not chosen:
         _check_alignment(cells, block, rows, pairs[0])
@@ -165,10 +165,15 @@ def _footer(cells: Cells, rows: Indices, pairs: list[Pair]) -> int:
     return count if count and real[-count] == len(rows) - count else 0
 
 
-def _without_summaries(cells: Cells, rows: Indices) -> tuple[Indices, list[int]]:
+def _without_summaries(cells: Cells, rows: Indices, voltage: int) -> tuple[Indices, list[int]]:
     """Parts the points from closing rows such as ``Mean`` and ``Max``, whose labels no point has."""
     labels: set[str] = set()
     end = len(rows)
+    while end > 1 and parse_heading(cells.texts[max(0, cells.codes[rows[end - 1], voltage])]).role in (
+        *CONDITIONS,
+        *STATED,
+    ):
+        end -= 1
     while end > 1 and (label := next(filter(_SUMMARY.fullmatch, cells.grid.rows[int(rows[end - 1])]), "")):
         if label in labels:
             return rows, []  # the name of a curve
@@ -260,7 +265,7 @@ def _pair_traces(
     """The traces in one pair of columns, the index in ``rows`` at which each begins, and the rows without a point."""
     voltage, current = cells.values[rows, pair[0]], cells.values[rows, pair[1]]
     good = ~(np.isnan(voltage) | np.isnan(current) | fillers(voltage) | fillers(current))
-    idle = ~good | ((voltage == 0) & (current == 0))
+    idle = idle_rows(voltage, current)
     places = np.flatnonzero(good)
     complete = len(places) == len(rows)
     if not complete:
@@ -353,7 +358,7 @@ def _title_above(block: Block, pair: Pair) -> str:
 def _title(block: Block, pair: Pair, is_shared: bool, has_titles: bool) -> str:
     """What tells this pair from the others. A bare number keeps the words of its heading, as in ``Current [2]``."""
     voltage, current = (block.headings[at] for at in pair)
-    own = current.title or ("" if is_shared else voltage.title)
+    own = current.title or ("A" * (current.text == "A") if is_shared else voltage.title)
     above = _title_above(block, pair) if has_titles else ""
     if (
         own.isdecimal()

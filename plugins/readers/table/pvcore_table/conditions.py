@@ -65,6 +65,11 @@ def _value(trace: Trace, fact: Fact) -> float | None:
         trace.notes.append(Diagnostic.note("unused-condition", text))
         return None
     value = _converted(fact)
+    if fact.standing is Standing.DOUBTFUL:
+        text = (
+            f"'{name}' is taken as the device's, though it stands near '{fact.owner}'. --{role} overrides it."
+        )
+        trace.notes.append(Diagnostic.note("doubtful-condition", text))
     if fact.standing is Standing.SENTENCE:
         text = f"The {role} of {value:g} {_USUAL_UNITS[role]} is taken from '{name}'. --{role} overrides it."
         trace.notes.append(Diagnostic.note("condition-from-sentence", text))

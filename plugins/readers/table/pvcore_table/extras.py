@@ -17,6 +17,8 @@ def set_aside_extras(cells: Cells, block: Block) -> None:
     currents = block.having("current") or [
         at for at in block.having("") if at > voltages[0] and block.headings[at].text
     ]
+    if all(len(block.headings[at].text) == 1 for at in currents):  # pixels A to H
+        currents = sorted({*currents, *(at for at in block.having("") if len(block.headings[at].text) == 1)})
     if len(block.rows) < SHORTEST or max(len(voltages), len(currents)) < 2:
         return
     values = {at: cells.values[block.rows, at] for at in (*voltages, *currents)}
@@ -39,13 +41,17 @@ def set_aside_extras(cells: Cells, block: Block) -> None:
         heading._replace(role=roles[at]) if at in roles else heading
         for at, heading in enumerate(block.headings)
     ]
-    if empty := _listed(block, "empty"):
-        block.notes.append(
-            Diagnostic.note("empty-columns", f"Left out for holding only zeros or nothing: {empty}.")
-        )
-    if steady := _listed(block, "steady"):
+    if empty := block.having("empty"):
+        block.notes.append(empty_columns(block, empty))
+    if steady := _listed(block, block.having("steady")):
         text = f"Left out for hardly changing during the sweep: {steady}. --columns overrides that."
         block.notes.append(Diagnostic.note("steady-columns", text))
+
+
+def empty_columns(block: Block, columns: list[int]) -> Diagnostic:
+    return Diagnostic.note(
+        "empty-columns", f"Left out for holding only zeros or nothing: {_listed(block, columns)}."
+    )
 
 
 def _extras(cells: Cells, block: Block, values: dict[int, Floats], starts: Indices) -> dict[int, str]:
@@ -82,8 +88,8 @@ def _changes(values: Floats) -> int:
     return int(np.count_nonzero(np.abs(np.diff(values)) > 0))
 
 
-def _listed(block: Block, role: str) -> str:
-    names = [describe_column(at, block.headings[at]) for at in block.having(role)]
+def _listed(block: Block, columns: list[int]) -> str:
+    names = [describe_column(at, block.headings[at]) for at in columns]
     return ", ".join(names[:_MOST_LISTED]) + f" and {len(names) - _MOST_LISTED} more" * (
         len(names) > _MOST_LISTED
     )

@@ -14,14 +14,15 @@ class Standing(enum.IntEnum):
     COLUMN = 0
     DEVICE = 1  # its key or its section names the device
     KEY = 2
-    SENTENCE = 3
-    MENTION = 4  # never used, but quoted if nothing better is stated
+    DOUBTFUL = 3  # among lines that may be about something else
+    SENTENCE = 4
+    MENTION = 5  # never used, but quoted if nothing better is stated
 
 
 class Fact(NamedTuple):
     """One value, or one for each curve. ``name`` and ``row`` say where it stands, and ``columns`` each value.
 
-    ``place`` tells the user the same. ``owner`` is the title that makes it another thing's. ``is_repeated``
+    ``place`` tells the user the same. ``owner`` is the title that makes it another thing's, or may. ``is_repeated``
     means that its name stands again on its line, and ``is_cold`` that the lines around it speak of a cryostat.
     """
 

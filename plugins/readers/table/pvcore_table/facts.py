@@ -17,6 +17,10 @@ _KEYS = (*CONDITIONS, *STATED)
 _TOLERANCE = re.compile(r" ?(?:±|\+/-) ?\d+(?:[.,]\d+)?(?: ?%)?")
 _SENSOR = re.compile(r"[^\d:=]+ \d(?: ?[(\[].*[)\]])?")
 _TWO_NAMES = re.compile(r"\W*([^:=,;|]{3,40}?)\s*(?:[:,;|]| - )[\s,;]*([^\d:=,;|]+)")
+_LAST_WORDS = re.compile(
+    r"\d\s*(?:[,;\s]\s*|°)?(?:°?[CKF]\b)?[\s,;]*\(?([^\W\d][^\d,;:=()]{2,30})\)?[\s,;]*$"
+)
+_WEATHER = re.compile(r"\b(humidity|wind|(luft)?feuchte|luftfeuchtigkeit|humidité|humedad)\b", re.IGNORECASE)
 _COLD = re.compile(r"cryo|kryo|liquid (nitrogen|helium)|\bLN2\b", re.IGNORECASE)
 _MOST_COLUMNS = 2000
 _MOST_CHARACTERS = 20_000
@@ -25,16 +29,23 @@ _MOST_VALUES = 5000
 Place = tuple[int, int]
 
 
-def read_facts(cells: Cells, rows: Iterable[int], stop: int, skipped: Iterable[int] = ()) -> list[Fact]:
-    """The facts on these rows, outside the ``skipped`` columns. No value is taken from row ``stop`` or below."""
+def read_facts(
+    cells: Cells, rows: Iterable[int], stop: int, skipped: Iterable[int] = (), title: str = ""
+) -> list[Fact]:
+    """The facts on these rows, outside the ``skipped`` columns. No value is taken from row ``stop`` or below.
+
+    ``title`` is what all the rows are about, such as the name of their sheet.
+    """
     grid, blanked = cells.grid, set(skipped)
-    sections = Sections(grid.sheet)
+    sections = Sections(title)
     found: list[Fact] = []
-    is_cold = False
+    is_cold, weather = False, {}
     for row in rows:
         texts = ["" if at in blanked else text for at, text in enumerate(grid.rows[row][:_MOST_COLUMNS])]
         line, starts = _line(cells, texts)
         is_cold |= bool(_COLD.search(line))
+        if match := _WEATHER.search(line):
+            weather[row] = match[0]
         if UNITS_LINE.match(line):
             found += _units(line, row)
             continue
@@ -45,10 +56,11 @@ def read_facts(cells: Cells, rows: Iterable[int], stop: int, skipped: Iterable[i
         follows_blank = row > 0 and not (cells.lengths[row - 1] or cells.comment[row - 1])
         sections.enter(texts, bool(written or cells.counts[row]), follows_blank, grid.separator == " ")
         own = written + list(_in_cells(cells, row, texts, stop, written))
-        lead = _lead(line) if own else ""
+        lead = _lead(line) or (_trailer(line) if len(own) == 1 else "") if own else ""
         for fact in filter(_has_suitable_unit, own):
             found.append(_attributed(fact._replace(place=f"{grid.line(row)} '{fact.name}'"), lead, sections))
         found += [*stated_direction(line, row), *_sample_names(texts, row)]
+    found = [_beside_weather(fact, weather) for fact in found] if weather else found
     return [fact._replace(is_cold=True) for fact in found] if is_cold else found
 
 
@@ -80,13 +92,28 @@ def _lead(line: str) -> str:
     return match[1] if match and is_subject and parse_heading(match[2].strip()).role else ""
 
 
+def _trailer(line: str) -> str:
+    """What a line such as ``Temperature: 22 °C (ambient)`` is about."""
+    match = _LAST_WORDS.search(line[-80:])
+    return match[1] if match and subject_of(match[1]) else ""
+
+
+def _beside_weather(fact: Fact, weather: dict[int, str]) -> Fact:
+    """A plain temperature next to a humidity or a wind speed may well be the air's."""
+    near = [weather[row] for row in (fact.row, fact.row + 1, fact.row - 1) if row in weather]
+    is_plain = fact.role == "temperature" and fact.standing is Standing.KEY
+    return fact._replace(standing=Standing.DOUBTFUL, owner=near[0]) if near and is_plain else fact
+
+
 def _attributed(fact: Fact, lead: str, sections: Sections) -> Fact:
     """The fact with the values that are the device's; if there are none, as a mere mention."""
     titles = [fact.owner or lead or sections.title(column) for column in fact.columns]
     own = [at for at, title in enumerate(titles) if not is_foreign(title, fact.role, fact.name)]
     if not own:
         return fact._replace(standing=Standing.MENTION, owner=titles[0])
-    is_named = names_device(fact.name) or subject_of(titles[own[0]]) == "device"
+    if fact.standing is Standing.KEY and is_foreign(sections.opening, fact.role, fact.name):
+        return fact._replace(standing=Standing.DOUBTFUL, owner=sections.opening)
+    is_named = names_device(fact.name) or "device" in map(subject_of, (titles[own[0]], sections.opening))
     return fact._replace(
         values=[fact.values[at] for at in own],
         columns=tuple(fact.columns[at] for at in own),

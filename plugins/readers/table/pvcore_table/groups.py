@@ -7,6 +7,7 @@ import numpy as np
 from pvcore.toolkit.reading import are_one_sweep
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Floats, Indices, Mask, median
+from pvcore_table.sweeps import idle_rows
 from pvcore_table.traces import Pair
 
 _NAMES_CURVE = re.compile(r"(i\W?v\W?)?(curve|kurve|courbe|curva|sweep|trace)|id$|name$", re.IGNORECASE)
@@ -20,7 +21,7 @@ def group_rows(
     columns = {column: cells.keys(rows, column) for column in others}
     if others and (padding := _padding(volts, cells.values[rows, pair[1]])).any():
         for keys in columns.values():
-            keys[padding & (keys == 0)] = np.nan
+            keys[padding & ((keys == 0) | (keys == volts))] = np.nan
         volts = np.where(
             padding, volts[np.maximum.accumulate(np.where(padding, 0, np.arange(len(rows))))], volts
         )
@@ -49,9 +50,9 @@ def group_rows(
 
 
 def _padding(volts: Floats, amperes: Floats) -> Mask:
-    """Rows of 0 V and 0 A in a run or at the end, whose other zeros begin no new curve."""
-    zero = (volts == 0) & (amperes == 0)
-    return zero & (np.append(zero[1:], True) | np.append(False, zero[:-1]))
+    """Rows without a point, in a run or at the end. The zeros in their other columns begin no new curve."""
+    idle = idle_rows(volts, amperes) & ~np.isnan(volts)
+    return idle & (np.append(idle[1:], True) | np.append(False, idle[:-1]))
 
 
 def _curve_numbers(identities: list[tuple[float, ...]], volts: Floats, starts: Indices) -> Indices:

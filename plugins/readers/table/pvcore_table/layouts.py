@@ -14,7 +14,7 @@ from pvcore_table.facts import read_facts
 from pvcore_table.finding import find_blocks
 from pvcore_table.key_point_tables import refuse_key_points
 from pvcore_table.names import CONDITIONS, STATED
-from pvcore_table.pairs import given_pairs, named_pairs, unnamed_pair
+from pvcore_table.pairs import given_pairs, named_pairs, note_other_curves, unnamed_pair
 from pvcore_table.rows import numbered_points, row_parts, runs_along
 from pvcore_table.sharing import Part, attach_facts, worded_rows
 from pvcore_table.traces import Pair, Trace
@@ -101,6 +101,7 @@ def _read_block(cells: Cells, block: Block, options: ReadOptions) -> tuple[list[
         if not runs_along(cells, block, block.having("voltage")):
             set_aside_extras(cells, block)
         pairs = named_pairs(cells, block)
+        note_other_curves(cells, block, pairs)
         return pairs, numbered_points(cells, block, pairs) or column_traces(cells, block, pairs, chosen=False)
     pairs = [unnamed_pair(cells, block)]
     traces = column_traces(cells, block, pairs, chosen=False)
@@ -111,8 +112,10 @@ def _read_block(cells: Cells, block: Block, options: ReadOptions) -> tuple[list[
 
 def stated_conditions(cells: Cells) -> list[Fact]:
     """The conditions on a sheet without curves, such as one of settings."""
-    facts = read_facts(cells, worded_rows(cells, 0, len(cells.counts)), len(cells.counts))
-    facts = [fact for fact in facts if fact.role in CONDITIONS and fact.standing < Standing.SENTENCE]
+    facts = read_facts(
+        cells, worded_rows(cells, 0, len(cells.counts)), len(cells.counts), title=cells.grid.sheet
+    )
+    facts = [fact for fact in facts if fact.role in CONDITIONS and fact.standing <= Standing.KEY]
     return [fact for fact in facts if len(set(fact.values)) == 1]
 
 
@@ -121,7 +124,7 @@ def _part(cells: Cells, block: Block, pairs: list[Pair], traces: list[Trace]) ->
     points = block.rows[cells.numeric[block.rows, pairs[0][0]]]
     start, stop = (int(points[0]), int(points[-1]) + 1) if len(points) else (block.start, block.stop)
     own = {column for pair in pairs for column in pair}
-    own.update(range(min(own), max(own)))
+    own |= {at for at in block.core if min(own) < at < max(own)}
     own |= {
         at
         for at, part in enumerate(block.headings)

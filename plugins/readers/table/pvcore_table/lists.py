@@ -8,12 +8,12 @@ import pvcore
 from pvcore import Diagnostic
 from pvcore.toolkit.reading import parse_number
 from pvcore_table.block import SHORTEST, Block
-from pvcore_table.cells import Cells, Floats
+from pvcore_table.cells import Cells, Floats, Indices
 from pvcore_table.names import Heading, parse_heading
 from pvcore_table.pairs import given_pairs
 from pvcore_table.row_curves import WIDE, name_rows, paired, row_origin
 from pvcore_table.siblings import parse_headings
-from pvcore_table.traces import Trace, describe_column
+from pvcore_table.traces import Pair, Trace, describe_column
 
 _LISTED = re.compile(r"((?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\bnan\b|\bNaN\b)")
 _MOST_COLUMNS = 200
@@ -23,6 +23,8 @@ _SAMPLED_ROWS = 50
 def in_lists(cells: Cells, top: int, columns: str | None) -> list[Trace]:
     """One curve a row, with all its voltages in one cell and all its currents in another."""
     below = top + 1 + np.flatnonzero(cells.lengths[top + 1 : top + 1 + _SAMPLED_ROWS])
+    if cells.counts[top] < SHORTEST and cells.worded[top] and (traces := _unnamed_lists(cells, top, columns)):
+        return traces
     if cells.counts[top] or not len(below) or not cells.worded[below[0]]:
         return []
     headings = list(parse_headings(tuple(cells.grid.rows[top][: min(_MOST_COLUMNS, cells.values.shape[1])])))
@@ -56,18 +58,43 @@ def in_lists(cells: Cells, top: int, columns: str | None) -> list[Trace]:
     else:
         return []
     rows = top + 1 + np.flatnonzero(cells.lengths[top + 1 :] > min(voltage, current))
-    axes = headings[voltage], headings[current]
+    return _listed_traces(cells, rows, (voltage, current), headings, [*voltages, *currents, *listed])
+
+
+def _unnamed_lists(cells: Cells, top: int, columns: str | None) -> list[Trace]:
+    """Rows without a header that have two lists of equal length, of which the first is taken as the voltages."""
+    lengths = [_length(cells.texts[code]) for code in cells.codes[top, :_MOST_COLUMNS].clip(0).tolist()]
+    listed = [at for at, length in enumerate(lengths) if length >= WIDE]
+    if len(listed) < 2 or (len(listed) > 2 and not columns):
+        return []
+    rows, headings = top + np.flatnonzero(cells.lengths[top:] > listed[-1]), [Heading()] * len(lengths)
+    pair = (
+        given_pairs(cells, Block(rows, [], top, headings=headings), columns)[0]
+        if columns
+        else (listed[0], listed[1])
+    )
+    traces = _listed_traces(cells, rows, pair, headings, listed)
+    for trace in traces:
+        trace.guessed = not columns
+    return traces
+
+
+def _listed_traces(
+    cells: Cells, rows: Indices, pair: Pair, headings: list[Heading], skipped: list[int]
+) -> list[Trace]:
+    axes = headings[pair[0]], headings[pair[1]]
     origin = row_origin(cells, "one curve a row, as lists inside two cells", rows)
-    origin |= {"voltage": describe_column(voltage, axes[0]), "current": describe_column(current, axes[1])}
-    origin |= {"voltage_column": str(voltage), "current_column": str(current)}
-    traces = [_listed_trace(cells, row, (voltage, current), axes, origin) for row in rows.tolist()]
-    skipped = {voltage, current, *voltages, *currents, *listed}
-    name_rows(cells, {at: part for at, part in enumerate(headings) if at not in skipped}, rows, traces)
+    for side, column in zip(("voltage", "current"), pair):
+        origin |= {side: describe_column(column, headings[column]), f"{side}_column": str(column)}
+    traces = [_listed_trace(cells, row, pair, axes, origin) for row in rows.tolist()]
+    name_rows(
+        cells, {at: part for at, part in enumerate(headings) if at not in (*pair, *skipped)}, rows, traces
+    )
     return traces
 
 
 def _listed_trace(
-    cells: Cells, row: int, pair: tuple[int, int], axes: tuple[Heading, Heading], origin: dict[str, str]
+    cells: Cells, row: int, pair: Pair, axes: tuple[Heading, Heading], origin: dict[str, str]
 ) -> Trace:
     lists = [_list(cells.text(row, column)) for column in pair]
     numbers = [np.array([parse_number(text, mark) for text in texts], dtype=float) for texts, mark in lists]
@@ -79,7 +106,7 @@ def _listed_trace(
     ]
     length = min(map(len, numbers))
     trace = paired(numbers[0][:length], numbers[1][:length], axes, origin)
-    place = cells.grid.place(row)
+    trace.pair, place = pair, cells.grid.place(row)
     if words:
         text = f"{place}: {words[0][:40]!r} is not a number. Correct it or delete it."
         trace.problem = Diagnostic.error("not-a-number", text)

@@ -149,7 +149,9 @@ def parse_heading(text: str) -> Heading:
         return _heading(text, tokens, role, alone)._replace(strange=strange)
     if suited or (role and not marked):
         return _heading(text, tokens, role, suited)._replace(
-            strange="" if suited else strange or "".join(inside)
+            strange=""
+            if suited
+            else strange or "".join(part for part in inside if not re.fullmatch(r".[^\W\d]{3,}.", part))
         )
     return _by_unit(text, tokens, role, marked)._replace(strange=strange)
 
@@ -207,6 +209,8 @@ def _stands_as_unit(tokens: list[str], start: int, stop: int, unit: Unit, text: 
 
     A unit follows its quantity, either directly or at the very end.
     """
+    if unit.kind == "temperature" and stop - start == 1 == len(tokens[start]):
+        return stop == len(tokens) or (start > 0 and _role(tokens[:start]) == "temperature")
     if unit.kind not in ("voltage", "current"):
         return True
     word, before = "".join(tokens[start:stop]), [_plain(token) for token in tokens[:start]]

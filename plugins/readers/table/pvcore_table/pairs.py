@@ -9,7 +9,9 @@ import pvcore
 from pvcore import Diagnostic
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Floats
+from pvcore_table.extras import empty_columns
 from pvcore_table.names import named_conditions
+from pvcore_table.sweeps import bend
 from pvcore_table.traces import Pair, describe_column
 
 
@@ -76,6 +78,8 @@ def unclear(cells: Cells, block: Block, why: str) -> pvcore.InputError:
         )
         return pvcore.InputError(Diagnostic.error("no-curve", text))
     text = f"{place}: {why}. Choose with --columns V,I, by name or number, from: {_choices(block, usable)}."
+    if len(usable) > max(2 * SHORTEST, len(block.rows)) and block.top == block.start:
+        text = f"{place}: {why}. If the points run along the rows, begin each row with V or I. Else give --columns V,I."
     return pvcore.InputError(Diagnostic.error("unclear-columns", text))
 
 
@@ -83,6 +87,12 @@ def unnamed_pair(cells: Cells, block: Block) -> Pair:
     """The only two columns of numbers, the voltage first unless the current is named."""
     columns = [column for column in block.core if block.headings[column].role in ("", "current")]
     sample = cells.values[block.rows[:: 1 + len(block.rows) // 200]].T[columns]
+    unused = [
+        at for at in columns if len(columns) > 2 and not np.nan_to_num(cells.values[block.rows, at]).any()
+    ]
+    if unused:
+        columns, sample = [at for at in columns if at not in unused], sample[~np.isin(columns, unused)]
+        block.notes.append(empty_columns(block, unused))
     if len(columns) == 3 and _proportional(sample[0] * sample[1], sample[2]):
         del columns[2]  # the power
     if len(columns) != 2:
@@ -99,11 +109,9 @@ def named_pairs(cells: Cells, block: Block) -> list[Pair]:
     voltages = [column for column in block.having("voltage") if filled[column]]
     currents = _preferred(cells, block, block.having("current"))
     lettered = [at for at in block.core if re.search(r"(^|[ _])[A-Ha-h]$", block.headings[at].text)]
-    lettered = [
-        at for at in lettered if at not in voltages and block.headings[at].role not in ("empty", "steady")
-    ]
-    if len(lettered) > 2 and set(currents) <= set(lettered):
-        currents = lettered  # pixels A to H, and not amperes or an irradiance G
+    lettered = [at for at in lettered if at not in voltages]
+    if len(lettered) > 2 and set(currents) <= set(lettered):  # pixels A to H, not amperes or an irradiance G
+        currents = [at for at in lettered if block.headings[at].role not in ("empty", "steady")]
     if not any(filled[currents]):
         unknown = [
             at for at, part in enumerate(block.headings) if not part.role or named_conditions(part.text)
@@ -171,6 +179,30 @@ def _like_current(cells: Cells, block: Block, voltages: list[int], column: int) 
         return True
     values = points[np.argsort(points[:, 0]), 1]
     return bool(abs(values[-1] - values[0]) > 0.7 * np.ptp(values) > 0.2 * np.abs(values).max())
+
+
+def note_other_curves(cells: Cells, block: Block, pairs: list[Pair]) -> None:
+    """Tells of columns that no heading names as a current, though they have the shape of another curve."""
+    used = {column for pair in pairs for column in pair}
+    unknown = [at for at in block.having("")[:64] if at in block.core and at not in used]
+    sample = cells.values[block.rows[: 200 * bool(unknown)]]
+    for column in unknown:
+        voltage, current = max((pair for pair in pairs if pair[0] < column), default=pairs[0])
+        points = sample[:, [voltage, column]][~np.isnan(sample[:, [voltage, column]]).any(axis=1)]
+        is_curve = (
+            len(points) >= 2 * SHORTEST and bend(*points.T) > 0.2 and len(set(points[:, 1])) > len(points) / 2
+        )
+        if (
+            is_curve
+            and _like_current(cells, block, [voltage], column)
+            and not _proportional(sample[:, column], sample[:, current])
+        ):
+            text = (
+                f"Left out: {describe_column(column, block.headings[column])}, which no heading names as a current, "
+                f"though it looks like one. --columns {voltage + 1},{current + 1},{column + 1} reads it too."
+            )
+            block.notes.append(Diagnostic.note("other-columns", text))
+            return
 
 
 def describe_unused(block: Block, used: set[int]) -> str:

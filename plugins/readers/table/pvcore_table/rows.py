@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pvcore import Diagnostic
+from pvcore_table import row_shapes as shapes
 from pvcore_table.block import SHORTEST, Block
-from pvcore_table.cells import CELL_UNITS, Cells, Floats, Indices, Mask, median
+from pvcore_table.cells import CELL_UNITS, Cells, Indices, Mask, median
 from pvcore_table.columns import not_a_number
 from pvcore_table.fact import facts_in_name
 from pvcore_table.lists import in_lists, in_one_cell
@@ -15,12 +16,10 @@ from pvcore_table.names import Heading, parse_heading, stack
 from pvcore_table.row_curves import WIDE, name_rows, paired, row_origin
 from pvcore_table.sharing import Part
 from pvcore_table.siblings import parse_headings
-from pvcore_table.sweeps import bend, looks_transposed
 from pvcore_table.traces import Pair, Trace
 
 _SEARCHED_ROWS = 500
 _LABEL_COLUMNS = 6
-_DIODE_BEND = 0.08  # the least by which a lit curve bulges from its chord
 
 
 class _Lead(NamedTuple):
@@ -96,80 +95,46 @@ def _from_row(cells: Cells, top: int) -> list[Part]:
         return _named_rows(cells, wide.tolist(), voltage_first=role == "voltage")
     if role == "current" or (not role and "voltage" in others[:2]):
         return []  # this row only counts the points, or times them
-    columns = (leads[0].first + np.flatnonzero(cells.numeric[top, leads[0].first :])).tolist()
+    lead = leads[0] if role else _Lead(_numbering_width(cells, wide))
+    columns = (lead.first + np.flatnonzero(cells.numeric[top, lead.first :])).tolist()
     if len(columns) < (SHORTEST if role else WIDE):
         return []
-    voltage = cells.values[top, columns]
-    if not role and _counts_points(voltage, cells.values[wide[1], columns]):
-        return []
-    if not role and (parts := _currents_first(cells, wide, columns)):
-        return parts
-    sample = (
-        cells.values[wide[1 :: 1 + len(wide) // 40 * 6]][:, columns] if role or _is_steady(voltage) else []
-    )
-    bends = sorted(abs(_bend(voltage, row)) for row in sample if not np.isnan(row).all())
-    if not role and (not bends or bends[len(bends) * 3 // 4] < _DIODE_BEND):
-        return []
-    is_voltage = _like_first_row(cells, wide, columns)
+    first = columns[0]
+    if not role:
+        head = shapes.without_padding(cells.values[wide[:200], first:])
+        if shapes.counts_points(cells.values[top, columns], cells.values[wide[1], columns]):
+            return []
+        if (
+            len(wide) % 2 == 0
+            and cells.counts[top] == cells.counts[wide[1]]
+            and shapes.are_currents_first(head)
+        ):
+            return _currents_first(cells, wide, first)
+        if not shapes.is_swept(head[0]) or _follows_its_like(cells, top):
+            return []
+        sample = shapes.without_padding(cells.values[wide[1 :: 1 + len(wide) // 40 * 6], first:])
+        bends = sorted(abs(shapes.row_bend(head[0], row)) for row in sample if not np.isnan(row).all())
+        if not bends or bends[len(bends) * 3 // 4] < shapes.DIODE_BEND:
+            return []
+    labels = cells.codes[wide, :first]
+    is_labelled = (labels == labels[0]).all(axis=1) & (labels[0] > 0).any() & (labels[0] != labels[1]).any()
+    is_voltage = shapes.voltage_rows(shapes.without_padding(cells.values[wide, first:]), is_labelled)
     if is_voltage[1:].any():
-        return _under_own_voltages(cells, wide, is_voltage, leads[0].heading, columns[0])
-    return _under_one_voltage(cells, wide, leads[0], columns)
+        return _under_own_voltages(cells, wide, is_voltage, lead.heading, first)
+    return _under_one_voltage(cells, wide, lead, columns)
 
 
-def _is_steady(values: Floats) -> bool:
-    steps = np.diff(values[~np.isnan(values)])
-    return bool((steps > 0).all() or (steps < 0).all())
+def _numbering_width(cells: Cells, rows: Indices) -> int:
+    """One if the first column numbers the curves, as in 1, 1, 2, 2; else zero."""
+    numbers = cells.values[rows[:4], 0]
+    return int(len(numbers) == 4 and numbers[0] == numbers[1] < numbers[3] and not (numbers % 1).any())
 
 
-def _bend(voltage: Floats, current: Floats) -> float:
-    known = ~np.isnan(voltage + current)
-    return bend(voltage[known], current[known])
-
-
-def _counts_points(top: Floats, below: Floats) -> bool:
-    """Whether the row is 0, 1, 2, ... above a voltage, which no diode's current would resemble."""
-    is_counting = top[0] in (0, 1) and bool((np.diff(top) == 1).all())
-    rises = np.nanmax(below, initial=0) > 5 * abs(below[0]) and _is_steady(below)
-    return is_counting and bool(rises) and _bend(top, below) < 0.03
-
-
-def _like_first_row(cells: Cells, rows: Indices, columns: list[int]) -> Mask:
-    """Which rows sweep much as the first does, with a row of currents after each."""
-    values = cells.values[rows, columns[0] : columns[-1] + 1]
-    lows, highs = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
-    spans = highs - lows
-    is_near = (np.abs(lows - lows[0]) < 0.2 * spans[0]) & (spans > spans[0] / 3) & (spans < 3 * spans[0])
-    labels = cells.codes[rows, : columns[0]]
-    is_labelled = (labels == labels[0]).all(axis=1) & (labels[0] > 0).any()
-    if is_labelled[1]:
-        is_labelled[:] = False
-    sense = np.sign(values[0, -1] - values[0, 0])
-    is_near &= (values[:, 0] < lows + 0.2 * spans) if sense > 0 else (values[:, 0] > highs - 0.2 * spans)
-    found = np.zeros(len(rows), dtype=bool)
-    found[0] = True
-    for at in np.flatnonzero(is_near | is_labelled)[1:].tolist():
-        if at + 1 < len(rows) and not found[at - 1]:
-            own, below = values[at], values[at + 1]
-            is_straight = _is_steady(own) and abs(_bend(values[0], own)) < 0.2
-            is_current = _bend(values[0], own) > _DIODE_BEND
-            found[at] = is_labelled[at] or (
-                is_straight and not is_current and _bend(own, below) > _DIODE_BEND
-            )
-    # Or a sweep in the other direction, if such rows stand in every second place.
-    if not found[1:].any() and len(rows) % 2 == 0 and (np.abs(spans[::2] / spans[0] - 1) < 0.5).all():
-        pairs = list(zip(values[2:42:2], values[3:42:2]))
-        if pairs and all(_is_steady(own) and abs(_bend(values[0], own)) < _DIODE_BEND for own, _ in pairs):
-            found[::2] = all(_bend(*pair) > _DIODE_BEND for pair in pairs)
-    return found
-
-
-def _are_powers(cells: Cells, rows: Indices, voltage_rows: Indices, first: int) -> Mask:
-    """Which rows are the product of their voltage and of the row above."""
-    own, above = cells.values[rows, first:], cells.values[np.roll(rows, 1), first:]
-    own, product = np.nan_to_num(own), np.nan_to_num(above * cells.values[voltage_rows, first:])
-    own, product = own * (product != 0), product * (own != 0)
-    sizes = (own * own).sum(axis=1) * (product * product).sum(axis=1)
-    return ((own * product).sum(axis=1) ** 2 > 0.99999 * sizes) & (np.count_nonzero(own, axis=1) >= WIDE - 2)
+def _follows_its_like(cells: Cells, row: int) -> bool:
+    """Whether the row above holds as many readings, so that this row cannot be where the table begins."""
+    if not row or cells.counts[row - 1] != cells.counts[row] or cells.worded[row - 1] != cells.worded[row]:
+        return False
+    return bool((cells.values[row - 1, cells.numeric[row - 1]] % 1).any())
 
 
 def _under_one_voltage(cells: Cells, wide: Indices, lead: _Lead, columns: list[int]) -> list[Part]:
@@ -178,8 +143,9 @@ def _under_one_voltage(cells: Cells, wide: Indices, lead: _Lead, columns: list[i
     # Empty rows at the end of the day are curves too; a footer has a text among its first cells.
     rows = below[(below <= wide[-1]) | (cells.lengths[below] > columns[-1])]
     powers = rows[:0]
-    if len(rows) > 1 and _are_powers(cells, rows[:2], wide[:1], columns[0])[1]:
-        is_power = _are_powers(cells, rows, wide[:1], columns[0])
+    values, voltage = cells.values[:, columns[0] :], cells.values[top, columns[0] :]
+    if shapes.are_powers(values[rows[:2]], voltage).any():
+        is_power = shapes.are_powers(values[rows], voltage)
         rows, powers = rows[~is_power], rows[is_power]
     corner = parse_heading(cells.text(top, 0))
     axes = lead.heading, corner if corner.role == "current" else Heading()
@@ -208,7 +174,7 @@ def _under_own_voltages(
 ) -> list[Part]:
     """Rows of currents, each under the nearest row of voltages above it."""
     own = rows[np.maximum.accumulate(np.where(is_voltage, np.arange(len(rows)), 0))]
-    is_power = _are_powers(cells, rows, own, first) & ~is_voltage
+    is_power = shapes.are_powers(cells.values[rows, first:], cells.values[own, first:]) & ~is_voltage
     is_current = ~is_voltage & ~is_power
     parts = _in_turn(cells, own[is_current].tolist(), rows[is_current].tolist(), axis, first)
     if not axis.role:
@@ -216,23 +182,13 @@ def _under_own_voltages(
             "The rows have no labels that name them. By their shapes, they are voltages and currents in turn."
         )
         _tell(parts, Diagnostic.note("alternating-rows", text))
-    parts[0].traces[0].origin |= _left_out(cells, rows[is_power].tolist())
+    for part in parts[:1]:
+        part.traces[0].origin |= _left_out(cells, rows[is_power].tolist())
     return parts
 
 
-def _currents_first(cells: Cells, rows: Indices, columns: list[int]) -> list[Part]:
-    """Unlabelled rows in pairs, where the shapes say that the second of each is the voltage."""
-    if len(rows) % 2 or cells.counts[rows[0]] != cells.counts[rows[1]]:
-        return []
-    for current, voltage in cells.values[rows[:40], columns[0] :].reshape(min(len(rows), 40) // 2, 2, -1):
-        known = ~np.isnan(current + voltage)
-        current, voltage = current[known], voltage[known]
-        if len(voltage) < WIDE or not _is_steady(voltage) or bend(voltage, current) < _DIODE_BEND:
-            return []
-        sign = np.sign(current[np.abs(voltage).argmin()])
-        if looks_transposed(voltage, sign * current) or not looks_transposed(sign * current, voltage):
-            return []
-    parts = _in_turn(cells, rows[1::2].tolist(), rows[::2].tolist(), Heading(), columns[0])
+def _currents_first(cells: Cells, rows: Indices, first: int) -> list[Part]:
+    parts = _in_turn(cells, rows[1::2].tolist(), rows[::2].tolist(), Heading(), first)
     text = (
         "The rows have no labels that name them. By their shapes, each row of currents comes before its "
         "voltages. To be sure, begin the rows with I and V."
@@ -278,7 +234,7 @@ def _named_rows(cells: Cells, rows: list[int], voltage_first: bool) -> list[Part
 
 def _parts(cells: Cells, found: list[tuple[int, int, _Lead, _Lead]]) -> list[Part]:
     """A part for each row of voltages with its rows of currents; one for all, if their rows are mingled."""
-    parts = []
+    parts, unused = [], []
     for voltage_row, group in itertools.groupby(found, key=lambda each: each[0]):
         traces, rows = [], [voltage_row]
         for _, row, voltage, current in group:
@@ -293,7 +249,13 @@ def _parts(cells: Cells, found: list[tuple[int, int, _Lead, _Lead]]) -> list[Par
             trace.facts += facts_in_name(label, row, cells.grid.line(row))
             traces.append(trace)
             rows.append(row)
-        parts.append(Part(min(rows), max(rows) + 1, traces))
+        if any(trace.voltage.any() or trace.current.any() or trace.problem for trace in traces):
+            parts.append(Part(min(rows), max(rows) + 1, traces))
+        else:
+            unused += rows
+    if parts and unused:
+        text = f"Left out for holding only zeros: {len(unused)} rows, the first on {cells.grid.line(min(unused))}."
+        parts[0].traces[0].notes.append(Diagnostic.note("empty-columns", text))
     if any(later.start < earlier.stop for earlier, later in itertools.pairwise(parts)):
         traces = [trace for part in parts for trace in part.traces]
         return [Part(min(part.start for part in parts), max(part.stop for part in parts), traces)]

@@ -22,7 +22,7 @@ _OF_MEASUREMENT = re.compile(
     re.IGNORECASE,
 )
 _BEFORE_AREA = re.compile(
-    r"(area|aperture|mask|fläche|flaeche|surface|superficie)( (of|is|was|size|von|de))*[\s:=]*$",
+    r"(area|aperture|mask|masked to|fläche|flaeche|surface|superficie)( (of|is|was|size|von|de))*[\s:=]*$",
     re.IGNORECASE,
 )
 _AFTER_AREA = re.compile(

@@ -40,7 +40,7 @@ def bracketed(voltage: Floats, current: Floats) -> dict[str, float]:
 
 
 def _statements(trace: Trace, *roles: str) -> list[Fact]:
-    return [fact for fact in trace.facts if fact.role in roles and fact.standing is not Standing.MENTION]
+    return [fact for fact in trace.facts if fact.role in roles and fact.standing <= Standing.KEY]
 
 
 def voltage_unit(trace: Trace) -> tuple[Unit, str] | None:

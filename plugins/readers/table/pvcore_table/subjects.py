@@ -13,13 +13,13 @@ _DEVICE = re.compile(
 _FILLER = re.compile(
     r"\b(\S*\d\S*|data|info(rmation)?|conditions?|parameters?|values?|settings?|readings?|results?|section"
     r"|measurements?|measured|temp(erature)?s?|station|at|to|of|the|and|de|du|daten|werte|solar|pv|si|silicon"
-    r"|external|outdoor|local|site|current|channel|properties|details|type|no)\b"
+    r"|external|outdoor|local|current|channel|properties|details|type|no)\b"
 )
 _THING = r"(cell|cellule|celula|cella|zelle|module?|device|panel|diode|sensor|detector|probe)s?"
 # For each subject: its names, and the statements about it that do not hold for the device.
 _SUBJECTS = {
     "air": (
-        r"((ambient|amb|air|room|outside|weather|meteo\w*|environment(al)?|climate|atmospher\w+|chamber|lab"
+        r"((ambient|amb|air|room|outside|met|site|weather|meteo\w*|environment(al)?|climate|atmospher\w+|chamber|lab"
         r"|laboratory|glove ?box|umgebung\w*|luft|wetter\w*|raum|ambiant\w?|ambiente|aire|环境|環境) ?)+(sensors?)?",
         {"temperature"},
     ),
@@ -84,13 +84,20 @@ class Sections:
     def __init__(self, title: str = "") -> None:
         self._outer = self._titles = {0: title}
         self._has_content = False
+        self.opening = ""
+        """The key with which this paragraph begins, if it names a thing, as in ``Reference cell: RC-12``."""
 
     def enter(self, texts: Sequence[str], has_values: bool, follows_blank: bool, is_spaced: bool) -> None:
         cells = {at: bare for at, text in enumerate(texts) if (bare := text.strip(_DECORATION))}
+        key = re.split("[:=]", next(iter(cells.values()), ""))[0].strip()
+        if follows_blank or not cells or parse_heading(key).role == "id":
+            self.opening = ""
+        if cells and (follows_blank or not self._has_content) and not has_values and subject_of(key):
+            self.opening = key
         if (follows_blank or not cells) and self._has_content:
             self._titles, self._has_content = self._outer, False
         if cells and not has_values and (titles := _titles(cells, is_spaced)):
-            self._titles, self._has_content = titles, False
+            self._titles, self._has_content, self.opening = titles, False, ""
         elif cells:
             self._has_content = True
 

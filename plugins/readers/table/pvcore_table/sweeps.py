@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from pvcore_table.cells import Floats, Mask, median
+from pvcore_table.cells import Floats, Mask, fillers, median
 
 _LEAST_POINTS = 5
 
@@ -128,6 +128,15 @@ def padding(voltage: Floats, current: Floats) -> Mask:
         return zero
     tail = np.arange(len(zero)) > others[-1]
     return tail if tail.sum() > 1 else np.zeros_like(zero)
+
+
+def idle_rows(voltage: Floats, current: Floats) -> Mask:
+    """Rows that may only fill a buffer: with zeros, a filler, nothing, or the point before them over again."""
+    idle = (
+        ((voltage == 0) & (current == 0)) | np.isnan(voltage + current) | fillers(voltage) | fillers(current)
+    )
+    idle[1:] |= (voltage[1:] == voltage[:-1]) & (current[1:] == current[:-1])
+    return idle
 
 
 def starts_astray(voltage: Floats, current: Floats) -> bool:

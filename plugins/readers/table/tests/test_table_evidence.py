@@ -110,6 +110,10 @@ ROWS = {
     "no labels, negative": "".join(along(v) + along(-i) for v, i in SWEEPS),
     "no labels, currents first": "".join(along(i) + along(v) for v, i in SWEEPS),
     "under a count of points": along(range(24)) + "".join(along(v) + along(i) for v, i in SWEEPS),
+    "no labels, padded": "".join(along(v, 0, 0) + along(i, 0, 0) for v, i in SWEEPS),
+    "no labels, numbered": "".join(along(n, v) + along(n, i) for n, (v, i) in enumerate(SWEEPS, 1)),
+    "unused rows": "".join(along("V", v) + along("I", i) for v, i in (*SWEEPS, (0 * V, 0 * V))),
+    "lists without a header": "".join(f"a,{listed(v)},{listed(i)}\n" for v, i in SWEEPS),
     "voltages, then currents": "".join(
         along(f"{'VI'[at]}{n}", SWEEPS[n][at]) for at in (0, 1) for n in range(3)
     ),
@@ -166,6 +170,8 @@ def test_tabs_that_stand_for_missing_values_stay():
         ("id," + HEADER + down("a", V, I) + down("#b1", V, I), "stray-lines", "23 more"),
         (along("V", V, 0.7, 0.8) + along("I", I), "missing-readings", "2 points"),
         ("V,I,V dark,I dark\n" + down(V, I, 0, 0), "empty-columns", "'I dark'"),
+        ("V,I,spare\n" + down(V, I, I - 0.2), "other-columns", "--columns 1,2,3"),
+        (down(V, I, 0, 0), "empty-columns", "column 4"),
         ("V,I,V2,I2\n" + down(V, I, V, ""), "empty-columns", "'I2'"),
         ("V,I,Pump (A)\n" + down(V, I, 2 + np.sin(99 * V) / 50), "steady-columns", "'Pump (A)'"),
     ],
@@ -248,6 +254,7 @@ def test_padding_has_no_conditions_and_is_no_curve():
         "[Reference cell]\nCell temperature,31\nArea (cm2),4",
         "Reference cell: T = 31 C",
         "Ambient,Temperature,24",
+        "Temperature: 24 C (ambient)",
         "Sensor,Temperature (C)\nAmbient,24",
         "Sun simulator temperature,35",
         "Operator,Temp\nPoints,40",
@@ -280,6 +287,8 @@ def test_a_key_between_spaces_is_read_whole(line):
         ",Reference cell,Module\nTemperature,31,52\nIrradiance,900",
         "Where,Temperature\nAmbient,24\nModule,52\n\nIrradiance,900",
         "Temperature,31\nCell temperature,52\nIrradiance,900",
+        "Reference cell: RC-1\nTemperature: 31\n\nModule: X\nTemperature: 52\nIrradiance: 900",
+        "Temperature (ambient),24\nTemperature (module),52\nIrradiance,900",
         "Outdoor weather test of 2 May\nTemperature,52\nIrradiance,900",
         "# Measured at 52 °C and 900 W/m2",
         "# Test conditions: 90 mW/cm2, 52 °C",
@@ -288,6 +297,23 @@ def test_a_key_between_spaces_is_read_whole(line):
 def test_the_devices_own_condition_is_found(preamble):
     (curve,) = read(f"{preamble}\n\n{TABLE}")
     assert (curve.temperature, curve.irradiance) == (52, 900)
+
+
+def test_a_temperature_beside_a_humidity_is_used_with_a_note():
+    (curve,) = read(f"Temperature,24\nHumidity,40\n{TABLE}")
+    assert (curve.temperature, codes(curve)) == (24, ["doubtful-condition"])
+
+
+def test_conditions_below_and_beside_each_curve():
+    first = ["Temp", *[""] * 23]
+    below = "V,I,V,I\n" + down(*FIRST, *SECOND) + "Temp,20,Temp,50\n"
+    beside = "V,I,,,V,I,,\n" + down(*FIRST, first, [20, *first[1:]], *SECOND, first, [50, *first[1:]])
+    for text in (below, beside):
+        assert [curve.temperature for curve in read(text)] == [20, 50]
+
+
+def test_one_unused_pixel_costs_no_other():
+    assert [curve.name for curve in read("V,A,B,C\n" + down(V, I, 0, I / 2))] == ["A", "C"]
 
 
 def test_columns_of_the_air_and_of_the_device():
