@@ -111,15 +111,23 @@ def find_caps(
 
 
 @compiled(allocates=False)
-def ceiling(sums: Floats, j: int, sign: float) -> float:
-    """v: the most that sign·f can be for diode j, from its corners and its curvature, and no less than zero."""
-    first = DIODES + PER_DIODE * j
-    corner = -math.inf
-    for column in range(first, first + 4):
-        corner = max(corner, sign * sums[MID, column] + sums[RADIUS, column])
-    along_b = max(sums[RADIUS, first + BEND_B] - sign * sums[MID, first + BEND_B], 0.0)
-    along_rs = max(sums[RADIUS, first + BEND_RS] - sign * sums[MID, first + BEND_RS], 0.0)
-    return max(corner + along_b + along_rs + 4.0 * EPSILON * (abs(corner) + along_b + along_rs), 0.0) + _TINY
+def _peak(left: float, right: float, bulge: float) -> float:
+    """The top of the parabola through two ends that lies ``bulge`` above their chord at its middle."""
+    top, share = max(left, right), 1.0 - abs(left - right) / (4.0 * bulge)
+    rise = bulge * share * share if bulge > 0.0 and share > 0.0 else 0.0
+    return top + rise + 16.0 * EPSILON * (abs(top) + abs(bulge))
+
+
+@compiled(allocates=False)
+def ceiling(sums: Floats, j: int, sign: float) -> tuple[float, float, float]:
+    """The most that sign·f can be for diode j: at its corners, on its edges along b, and in the whole cell."""
+    mid, radius = sums[MID, DIODES + PER_DIODE * j :], sums[RADIUS, DIODES + PER_DIODE * j :]
+    corner, lower, upper = -math.inf, 0.0, 0.0
+    for end in range(2):
+        left, right = sign * mid[end] + radius[end], sign * mid[end + 2] + radius[end + 2]
+        corner = max(corner, left, right)
+        lower, upper = upper, _peak(left, right, radius[BEND_B] - sign * mid[BEND_B])
+    return corner, max(lower, upper), _peak(lower, upper, radius[BEND_RS] - sign * mid[BEND_RS])
 
 
 @compiled(allocates=False)
@@ -139,7 +147,7 @@ def lowest(sums: Floats, sign: float, prices: Floats, box: Floats, caps: Floats,
     shunt = junction * (caps[SHUNT, ALONE] if junction > 0.0 else box[SHUNT, LOW])
     alone = shared = priced = size = 0.0
     for j in range(prices.size):
-        most, price = ceiling(sums, j, sign), sign * prices[j]
+        most, price = max(ceiling(sums, j, sign)[2], 0.0) + _TINY, sign * prices[j]
         alone += most * caps[SATURATION + j, ALONE]
         shared = max(shared, most * caps[SATURATION + j, SHARED])
         cost = price * box[SATURATION + j, HIGH if price > 0.0 else LOW]

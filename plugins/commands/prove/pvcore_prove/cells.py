@@ -14,7 +14,8 @@ from pvcore_prove.statement import Statement
 from pvcore_prove.table import COLUMNS, DIODES, EPSILON, HIGH, LEAST, LOW, MISFIT, PER_DIODE
 
 _MOST_ROUNDS = 6
-_NARROW_FROM, _RETRY_FROM = 0.05, 0.8  # what the spread of W takes from Q, as a share of what Q lacks
+# W is narrowed, and then λ guessed again, if its spread takes these shares of what Q lacks.
+_NARROW_FROM, _RETRY_FROM = 0.2, 1.0
 _LOOSE = 2.0  # if an error of T can move an exponent by more, the steps by shape repay their cost
 
 
@@ -117,12 +118,12 @@ class Examiner:
 
     def halves(self, cell: Cell, side: int) -> Iterator[Cell]:
         """The two halves of a cell, less one whose twin diodes are out of order."""
-        cut = cell.cut(side)
+        cut, ends = cell.cut(side), cell.sides.tolist()
         for end in (HIGH, LOW):
-            sides = cell.sides.copy()
-            sides[side, end] = cut
-            if not (side and any(sides[j, HIGH] <= sides[k, LOW] for j, k in self.statement.twins)):
-                yield Cell(sides, cell.known, cell.distance)
+            ends[side][end], kept = cut, ends[side][end]
+            if not (side and [j for j, k in self.statement.twins if ends[j][HIGH] <= ends[k][LOW]]):
+                yield Cell(np.array(ends), cell.known, cell.distance)
+            ends[side][end] = kept
 
     def amounts(self) -> Floats:
         """The last least squares' Iph, its G at both ends of Rs, and each diode's c at its four corners."""

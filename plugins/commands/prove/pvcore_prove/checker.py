@@ -59,6 +59,13 @@ def reciprocal(x: Interval) -> Interval:
     return hull(*(iv.inf if end == 0 else 0 if end == iv.inf else 1 / end for end in (x.a, x.b)))
 
 
+def peak(left: Interval, right: Interval, ends: tuple[Interval, Interval], curvature: Interval) -> Interval:
+    """The most that a function can be between two ends: it stays under the parabola of its least curvature."""
+    bulge = (-curvature * (ends[1] - ends[0]) ** 2 / 8).b
+    share = (1 - abs(left - right) / (4 * bulge)).b if bulge > 0 else 0
+    return (max(left, right) + (bulge * share**2 if share > 0 else 0)).b
+
+
 class Cell:
     """What is known in a cell. ``sides`` has the ends of Rs, then those of each diode's b = 1/(n·Ns·Vt)."""
 
@@ -190,21 +197,19 @@ class Cell:
         total, current = sum(y), dot(y, self.J)
         junction = dot(y, self.V) + self.Rs * (current + int(slope_at is not None))
         value = self.Iph * total - current - self.G * junction - dot(prices, self.I0)
-        ranges = []
+        above, below = [], []
         for j, price in enumerate(prices):
-            sums = [dot([*y, -total - price], column) for column in self.E[j]]
+            f = [dot([*y, -total - price], column) for column in self.E[j]]
             if slope_at is not None:
-                sums = [
-                    f + own for f, own in zip(sums, self.terms(j, self.V[slope_at], self.J[slope_at], True))
-                ]
-            # A function leaves the range of its corners by at most an eighth of width² times curvature.
-            widths = (high - low for low, high in (self.sides[j + 1], self.sides[0]))
-            ranges.append(
-                hull(*sums[:4]) - sum(w**2 / 8 * hull(0, bend) for w, bend in zip(widths, sums[4:]))
-            )
-        return value + hull(
-            -self.most_carried([f.b for f in ranges]), self.most_carried([-f.a for f in ranges])
-        )
+                f = [x + own for x, own in zip(f, self.terms(j, self.V[slope_at], self.J[slope_at], True))]
+            above.append(self.ceiling(j, f))
+            below.append(self.ceiling(j, [-x for x in f]))
+        return value + hull(-self.most_carried(above), self.most_carried(below))
+
+    def ceiling(self, j: int, f: list[Interval]) -> Interval:
+        """The most that a function can be in the cell, from its four corners and its two second derivatives."""
+        lower, upper = (peak(f[end].b, f[end + 2].b, self.sides[j + 1], f[4]) for end in (0, 1))
+        return peak(lower, upper, self.sides[0], f[5])
 
     def most_carried(self, ceilings: list[Interval]) -> Interval:
         """The most that Σ c·f can be, given the most that each f can be."""

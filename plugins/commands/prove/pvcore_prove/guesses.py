@@ -160,37 +160,41 @@ def widest_side(table: Floats, size: int, diodes: int) -> tuple[int, float]:
 def costliest_side(
     sides: Floats, sums: Floats, caps: Floats, known: Floats, amounts: Floats, loss: float, scores: Floats
 ) -> int:
-    """The side whose width takes most from the bound. ``amounts`` are G at both ends, then c at each corner."""
-    diodes = len(sides) - 1
-    everything, upper, worst, heaviest = 1e-300, 0.0, 0.0, 1.0
-    for j in range(diodes):
-        worst = max(worst, ceiling(sums, j, 1.0) * caps[SATURATION + j, ALONE])
-        for corner in range(4):
-            everything += amounts[2 + 4 * j + corner]
-            upper += amounts[2 + 4 * j + corner] * (corner & 1)
+    """The side whose width takes most from the bound, or −1 if none is wide enough to cut.
+
+    ``amounts`` are G at both ends, then c at each corner. ``loss`` is what the spread of W takes from Q.
+    """
+    diodes, costs, blame = len(sides) - 1, scores[0], scores[1]
+    everything, upper, heaviest = 1e-300, 0.0, 1.0
+    for corner in range(4 * diodes):
+        everything += amounts[2 + corner]
+        upper += amounts[2 + corner] * (corner & 1)
     for i in range(known.shape[1]):
         heaviest = max(heaviest, 0.5 * (known[LOW, i] + known[HIGH, i]))
     width = sides[0, HIGH] - sides[0, LOW]
-    scores[0, 0] = (amounts[0] + amounts[1]) * 0.5 * width * abs(sums[MID, CURRENT])
-    widest = scores[1, 0] = width / (sides[0, HIGH] + sides[0, LOW] + 1e-300) * (1.0 - 1.0 / heaviest)
+    costs[0] = (amounts[0] + amounts[1]) * 0.5 * width * abs(sums[MID, CURRENT])
+    most_blame = blame[0] = width / (sides[0, HIGH] + sides[0, LOW] + 1e-300) * (1.0 - 1.0 / heaviest)
     for j in range(diodes):
-        first, cap, own = DIODES + PER_DIODE * j, caps[SATURATION + j, ALONE], amounts[2 + 4 * j :]
-        amount, blamed = own[0] + own[1] + own[2] + own[3], ceiling(sums, j, 1.0) * cap >= 0.3 * worst
-        scores[0, j + 1] = 0.0
-        for bend in range(BEND_B, BEND_RS + 1):
-            mid, radius = sums[MID, first + bend], sums[RADIUS, first + bend]
-            score = amount * (abs(mid) + radius) + (cap * (radius - mid) if blamed and radius > mid else 0.0)
-            scores[0, j + 1 if bend == BEND_B else 0] += score
-        f = sums[MID, first:]
+        f, radius = sums[MID, DIODES + PER_DIODE * j :], sums[RADIUS, DIODES + PER_DIODE * j :]
+        cap, own = caps[SATURATION + j, ALONE], amounts[2 + 4 * j :]
+        amount = own[0] + own[1] + own[2] + own[3]
+        # A side costs what a mix of its ends gains over its middle, and what its curvature adds to v.
+        at_corners, on_edges, inside = ceiling(sums, j, 1.0)
+        costs[j + 1] = 4.0 * amount * (abs(f[BEND_B]) + radius[BEND_B])
+        costs[0] += 4.0 * amount * (abs(f[BEND_RS]) + radius[BEND_RS])
+        if inside > 0.0:
+            costs[j + 1] += cap * (on_edges - at_corners)
+            costs[0] += cap * (inside - on_edges)
+        # The least squares also gains by giving each diode an Rs of its own.
         change = max(abs(f[1] - f[0]), abs(f[3] - f[2]))
-        scores[0, 0] += change * abs(own[1] + own[3] - amount * upper / everything)
+        costs[0] += change * abs(own[1] + own[3] - amount * upper / everything)
         low, high = sides[j + 1, LOW], sides[j + 1, HIGH]
-        scores[1, j + 1] = (high - low) / (high + low) * (0.1 + amount / everything)
-        widest = max(widest, scores[1, j + 1])
-    side, greatest = -1, 0.0
+        blame[j + 1] = (high - low) / (high + low) * (0.1 + amount / everything)
+        most_blame = max(most_blame, blame[j + 1])
+    side, greatest = -1, -math.inf
     for each in range(diodes + 1):
-        share = scores[1, each] / widest
-        score = scores[0, each] + 0.25 * loss * share * share
-        if score > greatest and sides[each, HIGH] > sides[each, LOW] * (1.0 + 1e-12):
-            side, greatest = each, score
+        share = blame[each] / (most_blame + 1e-300)
+        cost = costs[each] + loss * share * share
+        if not cost <= greatest and sides[each, HIGH] > sides[each, LOW] * (1.0 + 1e-11):
+            side, greatest = each, cost
     return side

@@ -106,7 +106,7 @@ def check_enclosures(rival, examiner, cell, rng):
     f += rival.rs * rival.b * (exponentials @ weights[size + 1 :])
     for sign in (1.0, -1.0):
         assert steps.lowest(sums, sign, prices, examiner.statement.box, caps, eta) <= sign * truth
-        assert all(steps.ceiling(sums, j, sign) >= sign * f[j] for j in range(diodes))
+        assert all(steps.ceiling(sums, j, sign)[2] >= sign * f[j] for j in range(diodes))
 
 
 def follow_rivals(trials):
@@ -218,8 +218,9 @@ def test_the_allowance_covers_rounding():
 
 # A term of table.py or bound.py, what stands in its place, and the check that must miss it.
 TERMS = [
-    ("bound", "corner + along_b + along_rs", "corner + along_rs", follow_rivals),
-    ("bound", "corner + along_b + along_rs", "corner + along_b", follow_rivals),
+    ("bound", "radius[BEND_B] - sign * mid[BEND_B]", "0.0", follow_rivals),
+    ("bound", "radius[BEND_RS] - sign * mid[BEND_RS]", "0.0", follow_rivals),
+    ("bound", "(4.0 * bulge)", "(2.0 * bulge)", follow_rivals),
     ("bound", "light - current - shunt", "-current - shunt", follow_rivals),
     ("bound", "current - shunt - priced", "current - priced", follow_rivals),
     ("bound", "shunt - priced - diodes", "shunt - diodes", follow_rivals),
