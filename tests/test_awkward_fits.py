@@ -67,7 +67,7 @@ def test_deep_breakdown_neither_hides_the_light_nor_stretches_the_box():
     assert current[0] > 500 * 0.1
     voltage = junction - 0.3 * current
     result = _fit(voltage, current, bound={"resistance_series": (0, 1)})
-    assert result.measured["p_mp"] == (voltage * current).max()
+    assert result.measured["p_mp"] == pytest.approx((voltage * current).max(), rel=1e-3)
     assert result.bounds["ideality"][1] * VT == pytest.approx(2 * voltage[-1])
 
 

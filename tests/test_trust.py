@@ -71,13 +71,17 @@ def test_bootstrap_agrees_when_the_assumptions_hold(simulated):
     assert "bootstrap" in resampled.uncertainty
 
 
-def test_correlated_noise_is_noted_and_widens_the_bootstrap(simulated):
+def test_correlated_noise_is_noted_and_widens_both_kinds_of_interval(simulated):
     curve, _ = simulated(points=400)
     noise = np.convolve(np.random.default_rng(6).normal(0, 2e-3, 409), np.ones(10), "valid")
+    shuffled = pvcore.fit(
+        attrs.evolve(curve, current=curve.current + np.random.default_rng(6).permutation(noise))
+    )
     curve = attrs.evolve(curve, current=curve.current + noise)
     linear, resampled = pvcore.fit(curve), pvcore.fit(curve, bootstrap=200)
     assert _said(linear, "correlated along the sweep")
-    assert resampled.standard_errors["photocurrent"] > 1.5 * linear.standard_errors["photocurrent"]
+    for result in (linear, resampled):
+        assert result.standard_errors["photocurrent"] > 1.5 * shuffled.standard_errors["photocurrent"]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import click
 
 import pvcore
 from pvcore.cli.fit import present
-from pvcore.toolkit.cli import assignments, condition_options, output_options, reading_options
+from pvcore.toolkit.cli import assignments, condition_options, fit_options, output_options, reading_options
 
 
 @click.command("evaluate")
@@ -16,7 +16,7 @@ from pvcore.toolkit.cli import assignments, condition_options, output_options, r
 )
 @click.option("--model", metavar="NAME", help="sdm (the default), ddm, tdm or a plugin.")
 @click.option("--objective", metavar="NAME", help="What the value is; rmse by default.")
-@assignments("--set", "KEY=VALUE", str, "An option of the objective.")
+@assignments("--set", "KEY=VALUE", str, "An option of the model or of the objective.")
 @click.option(
     "--convention",
     type=click.Choice(["terminal", "per-cell", "lumped"]),
@@ -27,6 +27,21 @@ from pvcore.toolkit.cli import assignments, condition_options, output_options, r
     "--claimed", type=float, metavar="RMSE", help="A published RMSE to check against the parameters."
 )
 @click.option("--points", is_flag=True, help="Give the errors at each point too.")
+@fit_options(
+    without=(
+        "model",
+        "objective",
+        "optimizer",
+        "box",
+        "bound",
+        "fix",
+        "set",
+        "evaluations",
+        "iterations",
+        "seed",
+        "polish",
+    )
+)
 @condition_options
 @reading_options
 @output_options

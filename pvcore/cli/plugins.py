@@ -85,7 +85,7 @@ def list_plugins(kind: str | None, load: bool, as_json: bool) -> None:
 
 def _details(info: PluginInfo) -> dict[str, Any]:
     """The metadata, and every field of the component that is not code."""
-    fields = asdict(registry.load(info.kind, info.name))
+    fields = asdict(registry.load(info.kind, info.name), filter=lambda each, _: each.name != "checks")
     return asdict(info) | {
         key: value for key, value in fields.items() if not (value is None or callable(value))
     }

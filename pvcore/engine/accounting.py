@@ -168,6 +168,8 @@ def initial_points(problem: Any, count: int) -> Floats:
             counter += np.uint64(0x9E3779B97F4A7C15)
             share = (scramble(counter) >> np.uint64(11)) * 2.0**-53
             points[row, i] = min(lower[i] + share * (upper[i] - lower[i]), upper[i])
+    for i in range(lower.size if count and state_of(problem).started else 0):
+        points[0, i] = vector(problem, layout.BEST_POINT)[i]
     return points
 
 
@@ -186,5 +188,6 @@ def raise_upper(problem: Any, dimension: int, amount: float) -> None:
     if lower[dimension] == upper[dimension] or axis == layout.RECIPROCAL or not amount > 0.0:
         return
     upper[dimension] += amount
+    state_of(problem).grown = 1
     linear = upper[dimension] * vector(problem, layout.UNIT)[dimension]
     vector(problem, layout.HIGH)[dimension] = 10.0 ** upper[dimension] if axis == layout.LOG else linear

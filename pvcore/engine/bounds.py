@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from pvcore.engine import state as layout
-from pvcore.plugin.components import SCALES, SHAPES, Parameter
+from pvcore.plugin.model import SCALES, SHAPES, Parameter
 from pvcore.types.box import Box
 from pvcore.types.curve import Floats
-from pvcore.types.errors import UsageError, unknown_name
+from pvcore.types.errors import PluginError, UsageError, unknown_name
 
 
 def covers(key: str, name: str) -> bool:
@@ -52,39 +52,59 @@ class Bounds:
         self.limits_ideality = any(
             covers("ideality", names[index]) and names[index] not in self._in_volts for index in self.stated
         )
+        self.fixed = sum(low == high for low, high in self.stated.values())
+        # Whether a dark curve is fitted with no photocurrent.
+        self.follows_light = "photocurrent" in names and self.stated.get(
+            names.index("photocurrent"), (0, 0)
+        ) == (0, 0)
         self._scale_of = np.array([SCALES.index(parameter.scale) for parameter in parameters])
-        self._template = np.ones((layout.VECTOR_ROWS, len(parameters)))
+        self._template = np.ones((1, layout.VECTOR_ROWS, len(parameters)))
         for index, parameter in enumerate(parameters):
             axis = layout.LOG if parameter.log else layout.LINEAR
-            self._template[: layout.SHAPE + 1, index] = (
+            shape = SHAPES.index(parameter.shape)
+            self._template[0, : layout.MINIMUM + 1, index] = (
                 parameter.low,
                 parameter.high,
                 1,
                 axis,
-                SHAPES.index(parameter.shape),
+                shape,
+                parameter.minimum,
             )
 
     def vectors(
         self,
         scales: Floats,
-        thermal_voltages: Sequence[float],
-        boxes: Sequence[Box | None],
-        dark: Sequence[int],
+        thermal_voltages: Floats,
+        own: Mapping[str, Any] | None = None,
+        boxes: Mapping[int, Box] | None = None,
+        dark: Any = None,
     ) -> Floats:
-        """``dark`` lists the curves without light; the other arguments have an entry for each curve."""
-        vectors = self._template[None].repeat(len(scales), axis=0)
+        """Each curve's bounds: the automatic ones, then the model's ``own``, a named box by row, and the user's.
+
+        ``dark`` marks the curves without light.
+        """
+        vectors = self._template.repeat(len(scales), axis=0)
         vectors[:, : layout.HIGH + 1] *= scales.take(self._scale_of, axis=2)
-        for own, box in zip(vectors, boxes):
-            for index, parameter in enumerate(self.parameters if box else ()):
-                assert box is not None
-                if (ends := lookup(box.bounds, parameter.name)) is not None:
-                    unit = lookup(box.units, parameter.name) or 1.0
-                    own[layout.UNIT, index], own[layout.AXIS, index] = unit, layout.LINEAR
-                    _impose(own[None, :, index], parameter, *_checked(parameter, ends))
-        if dark and "photocurrent" in self.names and self.names.index("photocurrent") not in self.stated:
+        for name, (low, high) in own.items() if own else ():
+            if name not in self.names:
+                raise PluginError(f"A model's box: {unknown_name('parameter', name, self.names)}")
+            index = self.names.index(name)
+            ends, told = vectors[:, :, index], np.isfinite(low + high + thermal_voltages)
+            if index in self.stated:  # an open end of the user's needs a range to fall back on
+                told &= np.not_equal(low, high)
+            for row, end in ((layout.LOW, np.minimum(low, high)), (layout.HIGH, np.maximum(low, high))):
+                ends[:, row] = np.where(told, end, ends[:, row])
+            ends[ends[:, layout.LOW] <= 0, layout.AXIS] = layout.LINEAR
+        for row, box in boxes.items() if boxes else ():
+            for index, parameter in enumerate(self.parameters):
+                if (given := lookup(box.bounds, parameter.name)) is not None:
+                    vectors[row, layout.UNIT, index] = lookup(box.units, parameter.name) or 1.0
+                    vectors[row, layout.AXIS, index] = layout.LINEAR
+                    _impose(vectors[row, None, :, index], parameter, *_checked(parameter, given))
+        if dark is not None and self.follows_light:
             vectors[dark, : layout.HIGH + 1, self.names.index("photocurrent")] = 0.0
         for index, (low, high) in self.stated.items():
-            unit = np.array(thermal_voltages) if self.names[index] in self._in_volts else 1.0
+            unit = thermal_voltages if self.names[index] in self._in_volts else 1.0
             _impose(vectors[:, :, index], self.parameters[index], low, high, unit)
         return vectors
 

@@ -15,7 +15,8 @@ from pvcore.jit.compiler import is_compiled
 from pvcore.jit.pointers import address_of
 from pvcore.plugin import registry
 from pvcore.plugin.arguments import call_by_name, wanted
-from pvcore.plugin.components import Model, Objective
+from pvcore.plugin.components import Objective
+from pvcore.plugin.model import Model
 from pvcore.types.curve import Curve, Floats
 from pvcore.types.errors import UsageError
 
@@ -25,11 +26,16 @@ def _view(address: int, *shape: int) -> Floats:
     return np.frombuffer(memoryview((ctypes.c_char * (8 * size)).from_address(address))).reshape(shape)
 
 
+def _refuse_compiled_voltage() -> None:
+    raise TypeError("voltage must be plain. Remove @compiled, or compile imbalance and current instead.")
+
+
 class Callbacks:
     """Holds the state that its problems start from, and answers their calls to plain Python."""
 
     def __init__(self) -> None:
         self.template = np.zeros(1, layout.STATE)
+        self.words = self.template.view(np.int64)
         self.template["python"] = id(self)
         self.template["best_value"] = np.inf
         for slot in ("errors", "reduce", "function"):
@@ -80,15 +86,22 @@ class ModelCallbacks(Callbacks):
     """``names`` are those of the model and the objective; without them their exceptions pass unchanged."""
 
     def __init__(
-        self, model: Model, objective: Objective, options: Mapping[str, Any], names: tuple[str, str] | None
+        self,
+        model: Model,
+        objective: Objective,
+        options: Mapping[str, Any],
+        names: tuple[str, str] | None,
+        model_options: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__()
         self.model, self.objective, self.options, self.names = model, objective, options, names
-        self.plain_model = PlainModel(model)
+        self.plain_model = PlainModel(model, model_options)
         self.template["solved"] = objective.solved
         functions = model.imbalance, model.current, model.derivatives, model.starts
         for slot, function in zip(("imbalance", "solve", "derivatives", "starts"), functions):
             self._guarded(0, self._connect, slot, function)
+        if is_compiled(model.voltage):
+            self._guarded(0, _refuse_compiled_voltage)
         if objective.errors is not None:
             self._guarded(1, self._connect, "errors", objective.errors)
         if objective.reduce is not None:
@@ -105,6 +118,9 @@ class ModelCallbacks(Callbacks):
 
     def ask_objective(self, function: Callable[..., Any], **offered: Any) -> Any:
         return self._guarded(1, call_by_name, function, {**offered, **self.options})
+
+    def ask_model(self, function: Callable[..., Any], **offered: Any) -> Any:
+        return self._guarded(0, call_by_name, function, {**offered, **self.plain_model.options})
 
     def prepare(self, curve: Curve) -> Floats:
         """The objective's ``prepared``: what its ``prepare`` makes of the curve, or else its numeric options."""

@@ -10,41 +10,50 @@ from numpy.typing import ArrayLike
 from pvcore.engine import state as layout
 from pvcore.engine.bounds import Bounds
 from pvcore.engine.callbacks import ModelCallbacks
-from pvcore.engine.calls import differentiate, run_model
-from pvcore.engine.key_points import KEY_POINTS, key_points
+from pvcore.engine.calls import differentiate
+from pvcore.engine.key_points import add_highest_peak, key_points, power_peaks
 from pvcore.engine.problem_set import ProblemSet
 from pvcore.plugin import registry
-from pvcore.plugin.components import SCALES, Model, Objective
+from pvcore.plugin.components import Objective
+from pvcore.plugin.model import SCALES, Model
+from pvcore.plugin.variants import variant_with
 from pvcore.types.curve import Floats
 from pvcore.types.errors import UsageError
+from pvcore.types.features import KEY_POINTS
 
 
 @functools.lru_cache(maxsize=32)
-def _callbacks(model: Model, name: str | None) -> ModelCallbacks:
-    return ModelCallbacks(model, Objective(), {}, None if name is None else (name, ""))
+def _callbacks(model: Model, name: str | None, options: tuple[tuple[str, Any], ...]) -> ModelCallbacks:
+    return ModelCallbacks(model, Objective(), {}, None if name is None else (name, ""), dict(options))
 
 
 class Circuit:
-    """``model`` is a plugin's name or a Model, and ``thermal_voltage`` is Ns·kT/q in volts."""
+    """``model`` is a plugin's name or a Model, and ``thermal_voltage`` is Ns·kT/q in volts.
 
-    def __init__(self, model: str | Model, parameters: Mapping[str, float], thermal_voltage: float) -> None:
-        name = model if isinstance(model, str) else None
-        callbacks = _callbacks(registry.load("model", name) if name else model, name)
-        bounds = Bounds(callbacks.model.parameters, {}, parameters)
+    ``options`` are the model's. One that sets the number of parameters may be left out.
+    """
+
+    def __init__(
+        self,
+        model: str | Model,
+        parameters: Mapping[str, float],
+        thermal_voltage: float,
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        name, found = (model, registry.load("model", model)) if isinstance(model, str) else (None, model)
+        found, options = variant_with(name or "custom", found, options or {}, parameters)
+        bounds = Bounds(found.parameters, {}, parameters)
         if missing := [name for index, name in enumerate(bounds.names) if index not in bounds.stated]:
             raise UsageError(f"The model also needs {', '.join(missing)}.")
-        vectors = bounds.vectors(np.ones((1, 2, len(SCALES))), [thermal_voltage], [None], [])
-        self._problem = ProblemSet(
-            callbacks, vectors, [0, 0], thermal_voltages=[float(thermal_voltage)]
-        ).problem()
-        self._values = vectors[0, layout.LOW].copy()
-        self._thermal_voltage = float(thermal_voltage)
+        thermal_voltages = np.array([thermal_voltage], float)
+        vectors = bounds.vectors(np.ones((1, 2, len(SCALES))), thermal_voltages)
+        callbacks = _callbacks(found, name, tuple(options.items()))
+        self._problems = ProblemSet(callbacks, vectors, thermal_voltages=thermal_voltages)
+        self._values, self._thermal_voltage = vectors[0, layout.LOW].copy(), float(thermal_voltage)
+        self._one_peak = bool(found.diodes or found.single_peak)
 
     def _run(self, request: int, voltage: ArrayLike, current: ArrayLike) -> Floats:
-        volts, amperes = _flat(voltage, current)
-        out = np.empty((1, volts.size))
-        if volts.size:
-            run_model(self._problem, request, self._values[None], volts, amperes, out)
+        out = self._problems.run_model(request, 0, self._values, *_flat(voltage, current))
         return out.reshape(np.broadcast_shapes(np.shape(voltage), np.shape(current)))
 
     def current(self, voltage: ArrayLike) -> Floats:
@@ -60,12 +69,24 @@ class Circuit:
         volts, amperes = _flat(voltage, current)
         out = np.empty((self._values.size + 2, volts.size))
         if volts.size:
-            differentiate(self._problem, self._values, volts, amperes, out)
+            differentiate(self._problems.problem(), self._values, volts, amperes, out)
         return out
 
+    def _key_points(self, one_peak: bool) -> Floats:
+        points, room = np.empty(len(KEY_POINTS)), np.zeros(self._values.size + 5)
+        key_points(self._problems.problem(), self._values, 24 * self._thermal_voltage, one_peak, room, points)
+        return points
+
     def key_points(self) -> dict[str, float]:
-        """``i_sc``, ``v_oc``, ``i_mp``, ``v_mp`` and ``p_mp``; all zero without light."""
-        return dict(zip(KEY_POINTS, key_points(self._problem, self._values, 24 * self._thermal_voltage)))
+        """pvlib's seven, from ``i_sc`` to ``i_xx``, with the highest peak of power; all zero without light."""
+        points = self._key_points(self._one_peak)
+        if not self._one_peak:
+            add_highest_peak(self._problems.solver(0, self._values), points)
+        return dict(zip(KEY_POINTS, points.tolist()))
+
+    def power_peaks(self) -> list[dict[str, float]]:
+        """The ``voltage``, ``current`` and ``power`` of every local maximum of power, by rising voltage."""
+        return power_peaks(self._problems.solver(0, self._values), *self._key_points(False)[:2])
 
 
 def _flat(*arrays: Any) -> list[Floats]:

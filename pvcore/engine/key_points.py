@@ -1,6 +1,7 @@
 """Short circuit, open circuit and maximum power of any model."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from pvcore.jit.compiler import compiled
 from pvcore.jit.pointers import matrix_at, vector_at, where_is
 from pvcore.types.curve import Floats
 
-KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
+_GRID, _ZOOM, _ZOOMS = 513, 33, 7  # each zoom narrows the search sixteenfold
 
 
 @compiled(allocates=False)
@@ -49,14 +50,49 @@ def _zero(problem: Any, parameters: Floats, guess: float, high: float, of_power:
     return math.nan
 
 
-@compiled
+@compiled(allocates=False)
 def key_points(
-    problem: Any, parameters: Floats, v_oc_guess: float
-) -> tuple[float, float, float, float, float]:
-    room = np.zeros(parameters.size + 5)
+    problem: Any, parameters: Floats, v_oc_guess: float, one_peak: bool, room: Floats, out: Floats
+) -> None:
+    """Fill ``out`` in the order of KEY_POINTS; only Isc and Voc unless ``one_peak``."""
+    for i in range(7):
+        out[i] = 0.0
     if _probe(problem, parameters, 0.0, False, room) <= 0.0:
-        return 0.0, 0.0, 0.0, 0.0, 0.0
-    v_oc = _zero(problem, parameters, v_oc_guess, math.inf, False, room)
-    i_sc = _probe(problem, parameters, 0.0, True, room)
-    v_mp = _zero(problem, parameters, 0.8 * v_oc, v_oc, True, room)
-    return i_sc, v_oc, room[1], v_mp, v_mp * room[1]
+        return
+    out[1] = v_oc = _zero(problem, parameters, v_oc_guess, math.inf, False, room)
+    out[0] = _probe(problem, parameters, 0.0, True, room)
+    if one_peak:
+        out[3] = v_mp = _zero(problem, parameters, 0.8 * v_oc, v_oc, True, room)
+        out[2], out[4] = room[1], v_mp * room[1]
+        for i in range(2):
+            _probe(problem, parameters, 0.5 * (v_oc + i * v_mp), True, room)
+            out[5 + i] = room[1]
+
+
+def power_peaks(
+    solve: Callable[[Floats, Floats], Floats], i_sc: float, v_oc: float
+) -> list[dict[str, float]]:
+    """Every local maximum of power, by rising voltage. ``solve`` takes voltages and guesses of the currents."""
+    if not v_oc > 0:
+        return []
+    voltage = np.linspace(0, v_oc, _GRID)
+    current = solve(voltage, i_sc * (1 - (voltage / v_oc) ** 8))
+    power = voltage * current
+    tops = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
+    volts, amperes, reach, each = voltage[tops], current[tops], voltage[1], np.arange(tops.size)
+    for _ in range(_ZOOMS):
+        near = volts[:, None] + reach * np.linspace(-1, 1, _ZOOM)
+        solved = solve(near.ravel(), amperes.repeat(_ZOOM)).reshape(near.shape)
+        best = np.nan_to_num(near * solved).argmax(axis=1)
+        volts, amperes, reach = near[each, best], solved[each, best], reach * 2 / (_ZOOM - 1)
+    return [{"voltage": v, "current": i, "power": v * i} for v, i in zip(volts.tolist(), amperes.tolist())]
+
+
+def add_highest_peak(solve: Callable[[Floats, Floats], Floats], points: Floats) -> None:
+    """Complete the key points of a model that may have several peaks."""
+    if peaks := power_peaks(solve, points[0], points[1]):
+        v_mp, i_mp, p_mp = max(peaks, key=lambda peak: peak["power"]).values()
+        points[2:5] = i_mp, v_mp, p_mp
+        points[5:7] = solve(0.5 * (points[1] + np.array([0.0, v_mp])), np.full(2, i_mp))
+    elif points[1] != 0:
+        points[2:7] = math.nan

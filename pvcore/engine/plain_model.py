@@ -1,24 +1,23 @@
-"""A model written in plain NumPy, with whatever it leaves out made from its imbalance."""
+"""A model written in plain NumPy, with whatever it leaves out made from its equation."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from pvcore.engine.roots import falling_root
 from pvcore.jit.compiler import is_compiled
-from pvcore.plugin.arguments import call_by_name
-from pvcore.plugin.components import Model
-from pvcore.toolkit import diode
+from pvcore.plugin.arguments import call_by_name, wanted
+from pvcore.plugin.model import Model
 from pvcore.types.curve import Floats
 
 _STEP = 6e-6  # near the cube root of the rounding unit, the best for a central difference
-_GROWTH = (4.0,) * 12 + (1e4,) * 72  # of a bracket: gently, then on to the largest floats
 _VARIANTS = (0.5, 0.0, 0.1, 0.9, 0.3, 0.7, 0.02, 1.0)  # shares of the range of a parameter without a start
 
 
 class PlainModel:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, options: Mapping[str, Any] | None = None) -> None:
+        self.model, self.options = model, options or {}
         self.names = [parameter.name for parameter in model.parameters]
 
     def _call(
@@ -26,13 +25,16 @@ class PlainModel:
     ) -> Any:
         columns = {name: rows[:, [index]] for index, name in enumerate(self.names)}
         return call_by_name(
-            function, {"voltage": voltage, "current": current, "thermal_voltage": vt, **columns}
+            function,
+            {"voltage": voltage, "current": current, "thermal_voltage": vt, **columns, **self.options},
         )
 
     def imbalance(self, rows: Floats, voltage: Floats, current: Floats, vt: float) -> Floats:
         """Voltage and current may differ from row to row."""
         out = np.empty((len(rows), voltage.shape[-1]))
-        if is_compiled(self.model.imbalance):
+        if self.model.imbalance is None:
+            out[:] = self.solve(rows, voltage, current, vt) - current
+        elif is_compiled(self.model.imbalance):
             for row, points in enumerate(zip(*np.broadcast_arrays(voltage, current, out)[:2])):
                 self.model.imbalance(
                     rows[row : row + 1].copy(), *map(np.array, points), vt, out[row : row + 1]
@@ -44,10 +46,20 @@ class PlainModel:
     def solve(self, rows: Floats, voltage: Floats, guess: Floats, vt: float) -> Floats:
         if self.model.current is not None:
             found = self._call(self.model.current, rows, voltage, guess, vt)
-            return _fill(np.empty((len(rows), voltage.size)), found, "current")
-        start = np.tile(guess, (len(rows), 1))
+            return _fill(np.empty((len(rows), voltage.shape[-1])), found, "current")
+        start = np.broadcast_to(guess, (len(rows), voltage.shape[-1])).copy()
         scale = np.abs(guess).max() or 1e-6
-        return _falling_root(lambda current: self.imbalance(rows, voltage, current, vt), start, scale)
+        if self.model.voltage is None:
+            return falling_root(lambda current: self.imbalance(rows, voltage, current, vt), start, scale)
+        conductance = scale / max(np.abs(voltage).max(), vt)
+        return falling_root(
+            lambda current: (self.voltage(rows, current, vt) - voltage) * conductance, start, scale, True
+        )
+
+    def voltage(self, rows: Floats, current: Floats, vt: float) -> Floats:
+        assert self.model.voltage is not None
+        found = self._call(self.model.voltage, rows, np.zeros(current.shape[-1]), current, vt)
+        return _fill(np.empty(current.shape), found, "voltage")
 
     def derivatives(self, row: Floats, voltage: Floats, current: Floats, vt: float, box: Floats) -> Floats:
         """By each parameter in its shape, then by the current and the voltage."""
@@ -97,18 +109,21 @@ class PlainModel:
         box: Floats,
         best: Floats,
     ) -> Floats:
-        """The model's own starts, else the diode equation's, with any other parameter spread over its range."""
-        if self.model.starts is not None:
-            offered = {"voltage": voltage, "current": current, "thermal_voltage": vt}
-            given = call_by_name(self.model.starts, offered) if stage == 0 else []
-            rows = np.array([[start.get(name, np.nan) for name in self.names] for start in given])
-        else:
-            rows = self._diode_starts(stage, voltage, current, weights, vt, box, best)
-            forward = voltage >= -0.5 * voltage.max()
-            if len(self.names) <= forward.sum() < voltage.size:
-                # Deep reverse bias is where a model's own terms act, and would mislead the plain diode.
-                points = voltage[forward], current[forward], weights[forward]
-                rows = np.vstack([self._diode_starts(stage, *points, vt, box, best), rows])
+        """The model's own starts, with any parameter that they leave out spread over its range."""
+        given = []
+        if self.model.starts is not None and (stage == 0 or "stage" in wanted(self.model.starts)):
+            known = {
+                name: dict(zip(self.names, row.tolist()))
+                for name, row in zip(("low", "high", "best"), (*box, best))
+            }
+            points = {
+                "voltage": voltage,
+                "current": current,
+                "weights": weights.copy(),
+                "thermal_voltage": vt,
+            }
+            given = call_by_name(self.model.starts, {"stage": stage, **points, **known, **self.options}) or []
+        rows = np.array([[start.get(name, np.nan) for name in self.names] for start in given])
         if not np.isnan(rows).any():
             return rows.reshape(-1, len(self.names))
         if stage > 0:
@@ -121,30 +136,6 @@ class PlainModel:
             variants[:, index] = low * (high / low) ** shares if on_log_axis else low + shares * (high - low)
         return np.vstack([np.where(np.isnan(rows), variant, rows) for variant in variants])
 
-    def _diode_starts(
-        self,
-        stage: int,
-        voltage: Floats,
-        current: Floats,
-        weights: Floats,
-        vt: float,
-        box: Floats,
-        best: Floats,
-    ) -> Floats:
-        for diodes in (3, 2, 1):
-            standard = [parameter.name for parameter in diode.diode_parameters(diodes)]
-            if set(standard) <= set(self.names):
-                places = [self.names.index(name) for name in standard]
-                found = np.empty((32, len(places)))
-                bounds = box[0, places], box[1, places]
-                count = diode.starts(
-                    stage, voltage.copy(), current.copy(), weights, vt, *bounds, best[places], found
-                )
-                rows = np.full((count, len(self.names)), np.nan)
-                rows[:, places] = found[:count]
-                return rows
-        return np.empty((0, len(self.names)))
-
 
 def _fill(out: Floats, found: Any, function: str) -> Floats:
     if np.shape(found) not in (out.shape, (1, out.shape[1]), out.shape[1:]):
@@ -155,49 +146,3 @@ def _fill(out: Floats, found: Any, function: str) -> Floats:
         )
     out[:] = found
     return out
-
-
-def _falling_root(function: Callable[[Floats], Floats], start: Floats, scale: Any) -> Floats:
-    """Each element's zero of a falling function, by regula falsi on a scale that tames an exponential.
-
-    Where the function has no value, as beyond a pole, the search takes the zero to lie on the near side.
-    """
-
-    def tamed(x: Floats) -> Floats:
-        return np.arcsinh(function(x) / scale)
-
-    near, f_near = start, tamed(start)
-    for shift in (sign * scale * 4.0**power for power in range(12) for sign in (1, -1)):
-        if not np.isnan(f_near).any():
-            break
-        near = np.where(np.isnan(f_near), start + shift, near)
-        f_near = tamed(near)
-    side = np.sign(f_near)
-    reach = side * scale * np.clip(np.abs(f_near), 1e-12, 1.0)
-    for growth in _GROWTH:
-        far = near + reach
-        f_far = tamed(far)
-        short = f_far * side > 0
-        if not short.any():
-            break
-        near, f_near = np.where(short, far, near), np.where(short, f_far, f_near)
-        reach = np.where(short, growth * reach, reach)
-    if np.abs(near).max() > 1e3 * scale:  # tamed so hard, even a straight line would look like a step
-        scale = np.maximum(scale, np.abs(near))
-        f_near, f_far = tamed(near), tamed(far)
-    f_far = np.where(np.isnan(f_far), -side * np.inf, f_far)
-    done = np.isnan(side) | short | (f_far == 0)
-    for _ in range(200):
-        if done.all():
-            break
-        secant = far - f_far * (far - near) / (f_far - f_near)
-        x = np.where(done, far, np.where(np.isfinite(f_far + f_near + secant), secant, 0.5 * (near + far)))
-        f = tamed(x)
-        f = np.where(np.isnan(f), -side * np.inf, f)
-        crossed = np.sign(f) != np.sign(f_far)
-        shrink = 1 - f / f_far  # Anderson and Björck's cure for an end that never moves
-        f_near = np.where(crossed, f_far, f_near * np.where(shrink > 0.1, shrink, 0.5))
-        near, far, f_far = np.where(crossed, far, near), x, f
-        done |= (np.abs(f) * scale <= 1e-15 * np.abs(x)) | (np.abs(f) < 2e-16)
-        done |= np.abs(far - near) <= 1e-15 * (np.abs(x) + scale)
-    return np.where(np.abs(f_far) < 1e-3, far, np.nan)

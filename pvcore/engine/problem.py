@@ -30,7 +30,7 @@ class Problem:
     def __init__(self, problems: Any, index: int) -> None:
         self._problems = problems  # owns the memory
         self._state = problems.records[index]
-        self._vectors = problems.vectors[index]
+        self._vectors = problems.vectors[problems.rows[index]]
         self._address = problems.address + index * layout.STATE.itemsize
 
     @property

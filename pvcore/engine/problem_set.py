@@ -1,7 +1,7 @@
 """Lays out any number of problems in memory, and runs an optimizer over them."""
 
-from collections.abc import Mapping
-from itertools import pairwise
+import functools
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ from numba.core import types
 from pvcore.engine import state as layout
 from pvcore.engine.accounting import note_work, to_coordinate
 from pvcore.engine.callbacks import Callbacks
+from pvcore.engine.calls import run_model
 from pvcore.engine.problem import BudgetSpent, Problem
+from pvcore.engine.residuals import to_shape
 from pvcore.engine.state import problem_in, problem_type, scratch_size, state_of, vector
 from pvcore.jit.compiler import compiled, is_compiled
 from pvcore.jit.pointers import address_of, call, where_is
@@ -20,55 +22,96 @@ from pvcore.plugin.components import Optimizer
 from pvcore.types.curve import Floats
 
 _HISTORY_ROOM = 2048
-_NO_NUMBERS = np.zeros(0)
+_HISTORY_SIZE = layout.STATE.names.index("history_size")
+_NO_NUMBERS, _ONE, _NO_POINTS, _FIRST_ROW = (
+    np.zeros(0),
+    np.ones(1),
+    np.zeros(2, np.int64),
+    np.zeros(1, np.int64),
+)
 _SEARCH = types.none(problem_type)
 _search_addresses: dict[Any, int] = {}
 
 
 class ProblemSet:
-    """``vectors`` holds LOW to SHAPE for each problem, whose points lie between two of the ``offsets``."""
+    """``vectors`` holds LOW to MINIMUM for each curve, whose points lie between two of the ``offsets``.
+
+    ``rows`` are the curves that become problems, and ``prepared`` has an entry for each of those.
+    """
 
     def __init__(
         self,
         callbacks: Callbacks,
         vectors: Floats,
-        offsets: list[int],
+        offsets: Any = _NO_POINTS,
         voltage: Floats = _NO_NUMBERS,
         current: Floats = _NO_NUMBERS,
-        thermal_voltages: list[float] | None = None,
+        thermal_voltages: Any = _ONE,
         prepared: list[Floats] | None = None,
+        rows: Any = None,
     ) -> None:
-        count, _, dimensions = vectors.shape
-        longest = max(max(end - start for start, end in pairwise(offsets)), 1)
+        curves, _, dimensions = vectors.shape
+        rows = rows if rows is not None else _FIRST_ROW if curves == 1 else np.arange(curves)
+        longest = max(voltage.size if curves == 1 else np.diff(offsets).max(initial=0), 1)
         # Compiled kernels want their rows in the first-level cache; NumPy wants few calls.
-        rows = max(1, min(256, 2**18 // longest) if callbacks.plain else min(64, 3072 // longest))
+        batch = max(1, min(256, 2**18 // longest) if callbacks.plain else min(64, 3072 // longest))
         self.callbacks, self.vectors, self.voltage, self.current = callbacks, vectors, voltage, current
-        self.states = np.empty((count, layout.WORDS), np.int64)
-        self.records = self.states.view(layout.STATE)[:, 0]
-        self.history = np.empty((count, _HISTORY_ROOM if count == 1 else 0, 2))
-        self._scratch = np.empty(1 + scratch_size(rows, dimensions, longest))
-        self._prepared = prepared
+        self.offsets, self.rows, self.longest, self.prepared = offsets, rows, longest, prepared
+        self.states = np.empty((len(rows), layout.WORDS), np.int64)
+        self.history = np.empty((_HISTORY_ROOM if curves == 1 else 0, 2))
+        self._scratch = np.empty(1 + scratch_size(batch, dimensions, longest))
+        points = offsets, voltage, current, np.ascontiguousarray(thermal_voltages)
         self.address = _link(
-            self.states,
-            callbacks.template.view(np.int64),
-            vectors,
-            np.array(offsets),
-            voltage,
-            current,
-            np.array(thermal_voltages or [0.0] * count),
-            self.history,
-            self._scratch,
-            rows,
+            self.states, callbacks.words, rows, vectors, *points, self.history, self._scratch, batch
         )
         if prepared:
             self.records["prepared"] = [numbers.ctypes.data for numbers in prepared]
             self.records["prepared_size"] = [numbers.size for numbers in prepared]
 
+    @property
+    def records(self) -> Any:
+        return self.states.view(layout.STATE)[:, 0]
+
     def problem(self, index: int = 0) -> Problem:
         return Problem(self, index)
 
-    def history_of(self, index: int) -> Floats:
-        return self.history[index, : self.records[index]["history_size"]].copy()
+    def solver(self, index: int, parameters: Floats) -> Callable[[Floats, Floats], Floats]:
+        """A function from voltages and guesses to the currents of one problem's model."""
+        return functools.partial(self.run_model, layout.SOLVE, index, parameters.copy())
+
+    def run_model(
+        self, request: int, index: int, parameters: Floats, voltage: Floats, current: Floats
+    ) -> Floats:
+        out = np.empty((1, voltage.size))
+        if voltage.size:
+            run_model(self.problem(index), request, parameters[None], voltage, current, out)
+        return out[0]
+
+    def kept_history(self) -> Floats:
+        """Rows of evaluations and best value. Only a problem that stands alone keeps them."""
+        return self.history[: self.states[0, _HISTORY_SIZE]].copy()
+
+    def start_from(self, indices: Iterable[int], values: Floats, flag: str) -> None:
+        """Evaluate a row of parameters for each of these problems, and set a flag of its state."""
+        for index, own in zip(indices, values):
+            problem, state = self.problem(index), self.records[index]
+            state["budget"], state[flag] = 1, 1
+            shaped = [to_shape(*pair) for pair in zip(own, self.vectors[self.rows[index], layout.SHAPE])]
+            problem.residuals(np.array(shaped), np.empty(problem.points))
+
+    def thinned(self, index: int, count: int) -> "ProblemSet":
+        """One problem on ``count`` points, each the mean of its neighbours."""
+        row = self.rows[index]
+        first, end = self.offsets[row : row + 2]
+        edges = np.linspace(0, end - first, count + 1).astype(int)
+        means = (
+            np.add.reduceat(each[first:end], edges[:-1]) / np.diff(edges)
+            for each in (self.voltage, self.current)
+        )
+        thermal_voltage = self.records["thermal_voltage"][index : index + 1]
+        return ProblemSet(
+            self.callbacks, self.vectors[row : row + 1].copy(), np.array([0, count]), *means, thermal_voltage
+        )
 
     def search(
         self,
@@ -78,9 +121,10 @@ class ProblemSet:
         evaluations: int | None,
         iterations: int | None,
         seed: int,
+        further: bool = False,
     ) -> None:
-        """Give each problem a further budget, and let the optimizer spend it."""
-        _grant(self.states, evaluations or layout.UNLIMITED, iterations or layout.UNLIMITED, seed)
+        """Give each problem a budget, or a ``further`` one, and let the optimizer spend it."""
+        _grant(self.states, evaluations or layout.UNLIMITED, iterations or layout.UNLIMITED, seed, further)
         search, names = optimizer.search, wanted(optimizer.search)
         try:
             if is_compiled(search) and len(names) == 1 and "problem" in names:
@@ -121,10 +165,10 @@ def _search_from(states: Any, address: int, cursor: Any) -> None:
 
 
 @compiled(allocates=False)
-def _grant(states: Any, evaluations: int, iterations: int, seed: int) -> None:
+def _grant(states: Any, evaluations: int, iterations: int, seed: int, further: bool) -> None:
     for index in range(states.shape[0]):
         state = state_of(problem_in(states, index))
-        state.budget = min(state.evaluations + evaluations, layout.UNLIMITED)
+        state.budget = min(state.evaluations * further + evaluations, layout.UNLIMITED)
         state.iteration_limit, state.seed, state.idle = iterations, seed, 0
 
 
@@ -132,6 +176,7 @@ def _grant(states: Any, evaluations: int, iterations: int, seed: int) -> None:
 def _link(
     states: Any,
     template: Any,
+    rows: Any,
     vectors: Floats,
     offsets: Any,
     voltage: Floats,
@@ -139,21 +184,22 @@ def _link(
     thermal_voltages: Floats,
     history: Floats,
     scratch: Floats,
-    rows: int,
+    batch: int,
 ) -> int:
     for index in range(states.shape[0]):
+        row = rows[index]
         for word in range(template.size):
             states[index, word] = template[word]
         problem = problem_in(states, index)
         state = state_of(problem)
-        state.dimensions, state.vectors = vectors.shape[2], where_is(vectors[index])
-        state.voltage = where_is(voltage) + 8 * offsets[index]
-        state.current = where_is(current) + 8 * offsets[index]
-        state.points, state.thermal_voltage = offsets[index + 1] - offsets[index], thermal_voltages[index]
-        state.scratch, state.rows = where_is(scratch) + 8, rows  # the first word takes evaluate_one's value
-        state.prepared = state.scratch
-        state.history, state.history_room = where_is(history[index]), history.shape[1]
-        own = vectors[index]
+        state.dimensions, state.vectors = vectors.shape[2], where_is(vectors[row])
+        state.voltage = where_is(voltage) + 8 * offsets[row]
+        state.current = where_is(current) + 8 * offsets[row]
+        state.points, state.thermal_voltage = offsets[row + 1] - offsets[row], thermal_voltages[row]
+        state.scratch, state.rows = where_is(scratch) + 8, batch  # the first word takes evaluate_one's value
+        state.prepared, state.row = state.scratch, row
+        state.history, state.history_room = where_is(history), history.shape[0]
+        own = vectors[row]
         for i in range(state.dimensions):
             unit, axis = own[layout.UNIT, i], own[layout.AXIS, i]
             ends = (

@@ -165,8 +165,12 @@ def starts(problem: Any, stage: int) -> Floats:
         _sensitivity(problem, current, 0.0, pair)
         for point in range(current.size):  # an error with a corner at zero, such as |e|, has no slope there
             pair[0, point] = abs(pair[0, point]) if 1e-6 < abs(pair[0, point]) < math.inf else 1.0
-    if state.starts:
-        best = vector(problem, layout.BEST)
+    best = vector(problem, layout.BEST)
+    if state.local:
+        count = 1 if stage == 0 else 0
+        for i in range(low.size):
+            out[0, i] = best[i]
+    elif state.starts:
         count = call(
             state.starts, 0, (stage, voltage, current, pair[0], state.thermal_voltage, low, high, best, out)
         )

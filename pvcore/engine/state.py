@@ -14,12 +14,28 @@ from pvcore.types.curve import Floats
 
 # Addresses of compiled functions; zero sends the call to Python, and -1 means that there is nothing to call.
 _FUNCTIONS = ["python", "imbalance", "solve", "derivatives", "starts", "errors", "reduce", "function"]
-_SETTINGS = ["dimensions", "solved", "coded", "rows", "budget", "iteration_limit", "seed", "history_room"]
+_SETTINGS = [
+    "dimensions",
+    "solved",
+    "coded",
+    "rows",
+    "budget",
+    "iteration_limit",
+    "seed",
+    "history_room",
+    "row",
+]
 _PLACES = ["vectors", "voltage", "current", "points", "prepared", "prepared_size", "scratch", "history"]
 _COUNTS = ["evaluations", "iterations", "start_up", "outside", "idle", "work", "history_size", "history_next"]
+_FLAGS = [
+    "started",
+    "local",
+    "grown",
+]  # from the user's start values; only near the best point; beyond the box
 _REALS = ["thermal_voltage", "best_value", "progress"]
 STATE = np.dtype(
-    [(name, "i8") for name in _FUNCTIONS + _SETTINGS + _PLACES + _COUNTS] + [(name, "f8") for name in _REALS]
+    [(name, "i8") for name in _FUNCTIONS + _SETTINGS + _PLACES + _COUNTS + _FLAGS]
+    + [(name, "f8") for name in _REALS]
 )
 WORDS = STATE.itemsize // 8
 NOTHING = -1
@@ -27,8 +43,8 @@ UNLIMITED = 2**62
 
 # Rows of a problem's vectors. LOW, HIGH and BEST are parameter values; LOWER, UPPER and BEST_POINT are in
 # the optimizer's coordinates, which UNIT and AXIS turn into values.
-LOW, HIGH, UNIT, AXIS, SHAPE, LOWER, UPPER, BEST, BEST_POINT = range(9)
-VECTOR_ROWS = 9
+LOW, HIGH, UNIT, AXIS, SHAPE, MINIMUM, LOWER, UPPER, BEST, BEST_POINT = range(10)
+VECTOR_ROWS = 10
 LINEAR, LOG, RECIPROCAL = 0.0, 1.0, 2.0
 LN10 = float(np.log(10))
 

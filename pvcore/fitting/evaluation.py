@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Mapping
-from typing import Unpack
+from typing import Any, Unpack
 
 from pvcore.engine.bounds import covers, lookup
 from pvcore.fitting import steps
-from pvcore.fitting.api import Fittable, check_keywords, gather, only
-from pvcore.fitting.plan import Plan, SourceOptions
+from pvcore.fitting.api import only
+from pvcore.fitting.inputs import gather
+from pvcore.fitting.options import DEFAULT_MODEL, SourceOptions, check_keywords
+from pvcore.fitting.plan import Plan
+from pvcore.fitting.setup import Measured
+from pvcore.fitting.trimming import Trim
 from pvcore.io import datasets
-from pvcore.toolkit.measured.features import ASSUMED
+from pvcore.plugin import registry
+from pvcore.plugin.variants import variant_with
 from pvcore.toolkit.references import best_known
-from pvcore.types.curve import Curve, per_cell_factor, thermal_voltage
+from pvcore.types.curve import ASSUMED, Curve, per_cell_factor, thermal_voltage
+from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.errors import UsageError, unknown_name
 from pvcore.types.result import FitResult, with_warnings
 
@@ -20,14 +26,16 @@ _AGREEMENT = 2e-3  # parameters printed to five digits move an RMSE by less than
 
 
 def evaluate(
-    source: Fittable,
+    source: Any,
     param: Mapping[str, float],
     *,
-    model: str | None = None,
-    objective: str | None = None,
+    model: Any = None,
+    objective: Any = None,
     set: Mapping[str, object] | None = None,
     convention: str = "terminal",
     claimed: float | None = None,
+    voltage_range: tuple[float | None, float | None] | None = None,
+    lead_resistance: float | None = None,
     **options: Unpack[SourceOptions],
 ) -> FitResult:
     """Score ``param``, which may hold ``nNsVth`` in place of ``ideality``, against one curve.
@@ -40,20 +48,26 @@ def evaluate(
         raise UsageError(unknown_name("convention", convention, CONVENTIONS))
     if claimed is not None and not 0 < claimed < math.inf:
         raise UsageError(f"The claimed RMSE must be above zero, not {claimed}.")
-    choices = {"model": model, "objective": objective, "set": set}
-    plan = Plan(choices, searches=False)
-    subjects = gather(source, plan, options)
-    results = []
-    for subject in subjects:
-        curve = subject if isinstance(subject, Curve) else subject.to_curve()
-        values = _at_terminals(plan, param, convention, curve)
-        results += steps.run(Plan(choices | {"fix": values}, searches=False), [subject])
-    result = only(results, source)
+    name, choices = registry.name_of("model", model or DEFAULT_MODEL), {"objective": objective, "set": set}
+    variant = variant_with(name, registry.load("model", name), set or {}, param)
+    plan = Plan(name, variant, choices, searches=False)
+    curves, sheets = gather(source, plan, options)
+    if len(curves) != 1:
+        return only(curves, source)  # type: ignore[arg-type]
+    values = _at_terminals(plan, param, convention, curves[0])
+    measured = Measured.of(Trim(voltage_range, lead_resistance)(curves), sheets)
+    missing = [name for name in plan.bounds.names if name not in values]
+    if plan.model.box or not missing:  # a model's box may hold some parameters itself
+        fits = steps.fit_model(Plan(name, variant, choices | {"fix": values}, searches=False), measured)
+        missing = [name for name in missing if len({*fits[0].bounds.get(name, (0, 1))}) > 1]
+    if missing:
+        raise UsageError(f"{name} also needs {', '.join(missing)}. Give each as --param NAME=VALUE.")
+    steps.review_fits(fits, sheets)
+    result = only(fits, source)
     remarks = [] if claimed is None else _check_claim(result, claimed)
     if result.metrics["nrmse"] > 10:
-        remarks.append(
-            "These parameters miss the curve widely. Check that they are in SI units, and --convention."
-        )
+        text = "These parameters miss the curve widely. Check that they are in SI units, and --convention."
+        remarks.append(Diagnostic.warning("wide-miss", text))
     return with_warnings(result, remarks)
 
 
@@ -69,11 +83,7 @@ def _at_terminals(plan: Plan, given: Mapping[str, float], convention: str, curve
     for name in values:
         if name not in plan.bounds.names:
             raise UsageError(f"{plan.model_name}: {unknown_name('parameter', name, plan.bounds.names)}")
-    if missing := [name for name in plan.bounds.names if name not in values]:
-        raise UsageError(
-            f"{plan.model_name} also needs {', '.join(missing)}. Give each as --param NAME=VALUE."
-        )
-    for parameter in plan.model.parameters:
+    for parameter in (each for each in plan.model.parameters if each.name in values):
         if convention == "per-cell":
             values[parameter.name] *= per_cell_factor(parameter.unit, cells, strings)
         elif convention == "lumped" and covers("ideality", parameter.name):
@@ -81,17 +91,18 @@ def _at_terminals(plan: Plan, given: Mapping[str, float], convention: str, curve
     return values
 
 
-def _check_claim(result: FitResult, claimed: float) -> list[str]:
+def _check_claim(result: FitResult, claimed: float) -> list[Diagnostic]:
     solved, residual = result.metrics["rmse"], result.metrics["rmse_residual"]
     digits = len(f"{claimed:.12e}".partition("e")[0].rstrip("0")) - 1
     rounding = 0.5 * 10.0 ** (math.floor(math.log10(claimed)) - digits + 1)
     follows = [abs(claimed - value) <= _AGREEMENT * value + rounding for value in (solved, residual)]
     remarks = []
     if not any(follows):
-        remarks.append(
+        text = (
             f"The claimed RMSE {claimed:.7g} does not follow from these parameters, which give "
             f"{residual:.7g} (rmse-residual) and {solved:.7g} (rmse)."
         )
+        remarks.append(Diagnostic.warning("claim-does-not-follow", text))
     if result.curve is None:
         return remarks
     objective = "rmse" if follows[0] else "rmse-residual"
@@ -105,9 +116,8 @@ def _check_claim(result: FitResult, claimed: float) -> list[str]:
         max(holding) if holding else min([(best, name) for name, (best, _) in known.items()] or [(0.0, "")])
     )
     if claimed + rounding < best * (1 - 1e-6):
-        remarks.append(
-            f"The claimed RMSE {claimed:.7g} lies below the best known {objective}, {best:.7g} in the box {name}."
-        )
+        text = f"The claimed RMSE {claimed:.7g} lies below the best known {objective}, {best:.7g} in the box {name}."
+        remarks.append(Diagnostic.warning("claim-below-best", text))
     return remarks
 
 

@@ -13,7 +13,8 @@ from pvcore.engine import state as layout
 from pvcore.engine.callbacks import FunctionCallbacks, ModelCallbacks
 from pvcore.engine.problem_set import ProblemSet
 from pvcore.fitting.plan import Search
-from pvcore.plugin.components import Model, Objective, Parameter
+from pvcore.plugin.components import Objective
+from pvcore.plugin.model import Model, Parameter
 from pvcore.types.curve import Floats
 from pvcore.types.errors import PluginError, UsageError
 
@@ -79,10 +80,10 @@ def minimize(
     if residuals:
         callbacks = ModelCallbacks(_as_model(function, low, high), Objective(solved=False), {}, None)
         problems = ProblemSet(
-            callbacks, vectors, [0, residuals], np.zeros(residuals), np.zeros(residuals), [1.0]
+            callbacks, vectors, np.array([0, residuals]), np.zeros(residuals), np.zeros(residuals)
         )
     else:
-        problems = ProblemSet(FunctionCallbacks(function), vectors, [0, 0])
+        problems = ProblemSet(FunctionCallbacks(function), vectors)
     try:
         search.run(problems)
     except PluginError as error:
@@ -97,7 +98,7 @@ def minimize(
         iterations=int(state["iterations"]),
         outside=int(state["outside"]),
         options=search.options,
-        history=problems.history_of(0),
+        history=problems.kept_history(),
     )
 
 

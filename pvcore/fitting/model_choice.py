@@ -1,43 +1,146 @@
 """Which of several models fitted to one curve the points support."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
-from attrs import evolve
+import numpy as np
 
-from pvcore.fitting.plan import DEFAULT_OBJECTIVE
-from pvcore.types.result import FitResult
+from pvcore.fitting.candidates import Candidates
+from pvcore.fitting.options import DEFAULT_OBJECTIVE
+from pvcore.fitting.plan import Plan
+from pvcore.fitting.setup import Measured
+from pvcore.types.features import Scores
+from pvcore.types.result_table import ResultTable
 
-
-def best_supported(rivals: Sequence[FitResult]) -> FitResult:
-    fitted = [rival for rival in rivals if rival.status != "failed"]
-    if not fitted:
-        return rivals[0]
-    # Below a hundred-millionth of the current, the fits differ by rounding and by the box, not by physics.
-    floor = max(1e-6 * fitted[0].value / max(fitted[0].metrics["nrmse"], 1e-300), 1e-300)
-    share = _telling_share(min(fitted, key=lambda rival: rival.value))
-    criteria = [_information_criterion(rival, floor, share) for rival in fitted]
-    comparison = tuple(
-        {"model": rival.model, "unknowns": len(rival.intervals), "value": rival.value, "bic": criterion}
-        for rival, criterion in zip(fitted, criteria)
-    )
-    return evolve(fitted[criteria.index(min(criteria))], comparison=comparison)
+FitModel = Callable[..., ResultTable]
 
 
-def _telling_share(result: FitResult) -> float:
-    """The share of the points that decides an unweighted error; 1 if they all have the same normal noise.
+class _Fit:
+    """One model's fit of one curve."""
 
-    Noise in the voltage gathers at the few steep points, where a spare diode could fit it.
-    """
-    if result.curve is None or not result.objective.startswith(DEFAULT_OBJECTIVE):
-        return 1.0
-    errors = result.circuit().current(result.curve.voltage) - result.curve.current
-    squares = (errors / max(result.metrics["max_iae"], 1e-300)) ** 2
-    return min(1.0, float(3 * squares.mean() ** 2 / max((squares**2).mean(), 1e-300))) or 1.0
+    def __init__(self, table: ResultTable, row: int) -> None:
+        self.table, self.row, self.scores = table, row, Scores._make(table._scores[row].tolist())
+        self.points = table[row].points
+        self.unknowns, self.bic = self.points - int(self.scores.freedom), math.nan
 
 
-def _information_criterion(result: FitResult, floor: float, share: float) -> float:
-    """Schwarz's criterion, with McQuarrie's correction for few points."""
-    points, unknowns = result.points, len(result.intervals)
-    penalty = unknowns * math.log(points) * points / max(points - unknowns - 2, 0.5)
-    return 2 * share * points * math.log(max(result.value, floor)) + penalty
+class _Contest:
+    """The fits of one curve so far. The least BIC wins among those that no model's own rule has put aside."""
+
+    def __init__(self) -> None:
+        self.tried: list[_Fit] = []
+        self.eligible: list[_Fit] = []
+
+    @property
+    def winner(self) -> _Fit:
+        return min(self.eligible, key=lambda fit: fit.bic)
+
+    def enter(self, fit: _Fit, by_own_rule: bool) -> None:
+        plan: Plan = fit.table._plan
+        rival = self._publish() if by_own_rule and plan.model.prefer and self.eligible else None
+        self.tried.append(fit)
+        self._score(plan)
+        if rival is None:
+            self.eligible.append(fit)
+            return
+        assert plan.model.prefer is not None
+        offered = {
+            "result": fit.table[fit.row],
+            "rival": rival.table[rival.row],
+            "bic_gain": rival.bic - fit.bic,
+        }
+        verdict = plan.callbacks.ask_model(plan.model.prefer, **offered)
+        if isinstance(verdict, str):
+            rival.table._add(rival.row, verdict)
+        elif verdict:
+            self.eligible = [fit]
+
+    def _score(self, plan: Plan) -> None:
+        """Schwarz's criterion, with McQuarrie's correction for few points."""
+        first, points = self.tried[0].scores, min(fit.points for fit in self.tried)
+        # Below a hundred-millionth of the current, the fits differ by rounding and by the box, not by physics.
+        floor = max(1e-6 * first.value / max(first.nrmse, 1e-300), 1e-300)
+        # Noise in the voltage gathers at the few steep points, where a spare diode could fit it.
+        best = min(self.tried, key=lambda fit: fit.scores.value).scores
+        share = best.telling_share if plan.objective_name.startswith(DEFAULT_OBJECTIVE) else 1.0
+        for fit in self.tried:
+            penalty = fit.unknowns * math.log(points) * points / max(points - fit.unknowns - 2, 0.5)
+            fit.bic = 2 * share * points * math.log(max(fit.scores.value, floor)) + penalty
+
+    def _publish(self) -> _Fit:
+        winner, comparison = self.winner, []
+        for fit in self.tried:
+            plan: Plan = fit.table._plan
+            entry = {
+                "model": plan.model_name,
+                "unknowns": fit.unknowns,
+                "value": fit.scores.value,
+                "bic": fit.bic,
+            }
+            comparison.append(entry | ({"options": dict(plan.model_options)} if plan.model_options else {}))
+        winner.table._change(winner.row, comparison=tuple(comparison))
+        return winner
+
+
+def choose_model(
+    candidates: Candidates, measured: Measured, fit: FitModel, skip: Collection[int] = ()
+) -> ResultTable:
+    if candidates.alone:
+        return fit(candidates.first, measured, skip)
+    return _choose(candidates, candidates.plans, measured, fit, skip)
+
+
+def _choose(
+    candidates: Candidates,
+    plans: Sequence[Sequence[Plan]],
+    measured: Measured,
+    fit: FitModel,
+    skip: Collection[int],
+) -> ResultTable:
+    fits = fit(plans[0][0], measured, skip)
+    left_out = set(skip)
+    contests = {row: _Contest() for row in range(len(fits)) if row not in left_out}
+    by_own_rule = candidates.auto or len(plans) == 1
+
+    def enter(table: ResultTable, rows: Sequence[int], places: Sequence[int], own_rule: bool) -> None:
+        for row, place in zip(rows, places):
+            home, place = table._home(place)
+            if place not in home._errors:
+                contests[row].enter(_Fit(home, place), own_rule)
+        for row in rows:
+            if contests[row].eligible:
+                winner = contests[row]._publish()
+                fits._moved.pop(row, None)
+                if winner.table is not fits:
+                    fits._moved[row] = winner.table, winner.row
+
+    enter(fits, list(contests), list(contests), False)
+    for number, variants in enumerate(plans):
+        rows = _rows_for(candidates, variants[0], fits, contests) if number else list(contests)
+        if not rows:
+            continue
+        some = measured.take(rows)
+        if number and not by_own_rule and len(variants) > 1:
+            enter(_choose(candidates, [variants], some, fit, ()), rows, range(len(rows)), False)
+            continue
+        for plan in variants if number else variants[1:]:
+            enter(fit(plan, some), rows, range(len(rows)), by_own_rule or not number)
+    return fits
+
+
+def _rows_for(
+    candidates: Candidates, plan: Plan, fits: ResultTable, contests: dict[int, _Contest]
+) -> list[int]:
+    """The curves on which a model wants to be tried."""
+    wish: Any = candidates.models[plan.model_name].candidate
+    if not candidates.auto:
+        return list(contests)
+    if callable(wish):
+        fits._columns = candidates.columns
+        with np.errstate(all="ignore"):
+            wish = plan.callbacks.ask_model(wish, fits=fits, features=fits.features)
+    wish = np.broadcast_to(wish, len(fits)).tolist()
+    return [
+        row for row, contest in contests.items() if wish[row] and (contest.eligible or not plan.model.prefer)
+    ]

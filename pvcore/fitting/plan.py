@@ -1,65 +1,30 @@
 """The keywords of a fit, checked once and turned into the plugins that they name."""
 
 import contextlib
+import copy
 import functools
-import operator
-from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from attrs import evolve
 
 from pvcore.engine.bounds import Bounds
 from pvcore.engine.callbacks import ModelCallbacks
+from pvcore.engine.problem_set import ProblemSet
+from pvcore.fitting.options import DEFAULT_OBJECTIVE, DEFAULT_OPTIMIZER, whole_number
+from pvcore.fitting.review import Reviewer, installed_checks
 from pvcore.plugin import registry
 from pvcore.plugin.arguments import call_by_name
-from pvcore.plugin.components import Model, Objective, Optimizer, Option
+from pvcore.plugin.components import Objective, Optimizer, Option, parse_options
+from pvcore.plugin.model import Model
+from pvcore.plugin.variants import Variant
+from pvcore.toolkit.diode import with_diode_defaults
 from pvcore.types.box import Box
+from pvcore.types.curve import Floats
 from pvcore.types.errors import PvcoreError, UsageError, unknown_name
+from pvcore.types.result import FitResult
+from pvcore.types.result_table import Method
 from pvcore.version import __version__
-
-DEFAULT_MODEL, DEFAULT_OBJECTIVE, DEFAULT_OPTIMIZER = "sdm", "rmse", "least-squares"
-_KINDS: dict[str, Any] = {"box": (str, Box), "set": Mapping}
-
-
-class SourceOptions(TypedDict, total=False):
-    """Conditions and reading options. Each mirrors the flag of its name; None is the same as leaving it out."""
-
-    cells: int | None
-    strings: int | None
-    temperature: float | None
-    irradiance: float | None
-    area: float | None
-    columns: str | None
-    units: str | None
-    sheet: str | None
-    sign: str | None
-    curve: str | None
-
-
-class FitOptions(SourceOptions, total=False):
-    model: str | None
-    objective: str | None
-    optimizer: str | None
-    box: str | Box | None
-    bound: Mapping[str, tuple[float, float]] | None
-    fix: Mapping[str, float] | None
-    set: Mapping[str, Any] | None
-    evaluations: int | None
-    iterations: int | None
-    seed: int | None
-    polish: bool | None
-    pool: bool | None
-    bootstrap: int | None
-
-
-def whole_number(name: str, value: Any, least: int) -> int | None:
-    if value is None:
-        return None
-    try:
-        number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
-    except TypeError:
-        number = least - 1
-    if not least <= number < 2**62:
-        raise UsageError(f"{name} must be a whole number from {least} up to 4e18, not {value!r}.")
-    return number
 
 
 class Search:
@@ -78,7 +43,7 @@ class Search:
             try:
                 call_by_name(self.optimizer.check, self.options)
             except ValueError as error:
-                raise UsageError(f"{self.name}: {error}") from error
+                raise UsageError(f"{self.name}: {getattr(error, 'message', error)}") from error
             except Exception as error:
                 raise registry.blame("optimizer", self.name, error) from error
         self.seed = whole_number("seed", options.get("seed"), 0) or 0
@@ -89,8 +54,10 @@ class Search:
         elif not self.optimizer.counts_iterations:
             raise UsageError(f"{self.name} does not count iterations. Give its budget with --evaluations.")
 
-    def run(self, problems: Any) -> None:
-        problems.search(self.name, self.optimizer, self.options, self.evaluations, self.iterations, self.seed)
+    def run(self, problems: ProblemSet, further: bool = False) -> None:
+        problems.search(
+            self.name, self.optimizer, self.options, self.evaluations, self.iterations, self.seed, further
+        )
 
 
 def _owner_of(key: str) -> str:
@@ -102,52 +69,83 @@ def _owner_of(key: str) -> str:
     return ""
 
 
-def parse_options(declared: Sequence[Option], given: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        each.name: each.parse(given[each.name]) if each.name in given else each.default for each in declared
-    }
-
-
 @functools.lru_cache(maxsize=64)
-def _callbacks(model: Model, objective: Objective, options: Any, names: tuple[str, str]) -> ModelCallbacks:
-    return ModelCallbacks(model, objective, dict(options), names)
-
-
-@functools.lru_cache(maxsize=64)
-def _open_bounds(model: Model) -> Bounds:
-    return Bounds(model.parameters, {}, {})
+def _callbacks(
+    model: Model, objective: Objective, options: Any, names: Any, model_options: Any
+) -> ModelCallbacks:
+    return ModelCallbacks(model, objective, dict(options), names, dict(model_options))
 
 
 class Plan:
-    """Everything about a fit but the curves. Without ``searches`` it only scores the fixed parameters."""
+    """Everything about a fit of one model but the curves. Without ``searches`` it only scores fixed parameters."""
 
-    def __init__(self, options: Mapping[str, Any], searches: bool = True) -> None:
-        for key, kinds in _KINDS.items():
-            if options.get(key) is not None and not isinstance(options[key], kinds):
-                wanted = (
-                    "a name or a pvcore.Box; give your own limits as bound=" if key == "box" else "a dict"
-                )
-                raise UsageError(f"{key} takes {wanted}, not a {type(options[key]).__name__}.")
-        self.model_name: str = options.get("model") or DEFAULT_MODEL
-        self.objective_name: str = options.get("objective") or DEFAULT_OBJECTIVE
-        self.model: Model = registry.load("model", self.model_name)
+    def __init__(
+        self, name: str, variant: Variant, options: Mapping[str, Any], searches: bool = True
+    ) -> None:
+        self.model_name, self.model, self.model_options = name, with_diode_defaults(variant[0]), variant[1]
+        self.objective_name = registry.name_of("objective", options.get("objective") or DEFAULT_OBJECTIVE)
         self.objective: Objective = registry.load("objective", self.objective_name)
-        self.search = Search(options, self.objective.options) if searches else None
+        others = (*self.objective.options, *registry.load("model", name).options)
+        self.search = Search(options, others) if searches else None
         self.polish = Search({}) if options.get("polish") else None
+        self.fits_curves = searches and self.objective.takes == "curves"
         self.converges = bool(self.search and (self.search.optimizer.needs_residuals or self.polish))
         self.box: str | Box = options.get("box") or "auto"
-        bound, fix = options.get("bound") or {}, options.get("fix") or {}
-        self.bounds = Bounds(self.model.parameters, bound, fix) if bound or fix else _open_bounds(self.model)
+        self.bounds = Bounds(self.model.parameters, options.get("bound") or {}, options.get("fix") or {})
+        self.start = Bounds(self.model.parameters, {}, options["start"]) if options.get("start") else None
         self.objective_options = parse_options(self.objective.options, options.get("set") or {})
-        self.options = self.objective_options | (self.search.options if self.search else {})
-        used = [("model", self.model_name), ("objective", self.objective_name)]
-        used += [("optimizer", search.name) for search in (self.search, self.polish) if search]
-        self.versions = {"pvcore": __version__}
-        for kind, name in used:
-            info = registry.describe(kind, name)
-            self.versions[info.distribution or name] = info.version or info.origin
+        self.plugins = [("model", name), ("objective", self.objective_name)]
+        self.plugins += [("optimizer", search.name) for search in (self.search, self.polish) if search]
+        self.reviewers = [*installed_checks(), *(Reviewer("model", name, each) for each in self.model.checks)]
+        self.reviewers.sort(key=lambda reviewer: reviewer.priority)
 
-    @property
+    @functools.cached_property
     def callbacks(self) -> ModelCallbacks:
-        options = tuple(self.objective_options.items())
-        return _callbacks(self.model, self.objective, options, (self.model_name, self.objective_name))
+        options, names = tuple(self.objective_options.items()), (self.model_name, self.objective_name)
+        return _callbacks(self.model, self.objective, options, names, tuple(self.model_options.items()))
+
+    @functools.cached_property
+    def method(self) -> Method:
+        search, infos = self.search, [(name, registry.describe(kind, name)) for kind, name in self.plugins]
+        fields = {
+            "model": self.model_name,
+            "objective": self.objective_name,
+            "optimizer": search and search.name,
+            "seed": search and search.seed,
+            "unit": self.objective.unit,
+            "diodes": self.model.diodes,
+            "box": self.box if isinstance(self.box, str) else "custom",
+            "options": self.model_options | self.objective_options | (search.options if search else {}),
+            "budget": {"evaluations": search.evaluations, "iterations": search.iterations} if search else {},
+            "versions": {"pvcore": __version__}
+            | {info.distribution or name: info.version or info.origin for name, info in infos},
+        }
+        own = {"derived": self.model.derived, "pvlib": self.model.pvlib}
+        extras = {
+            name: functools.partial(self._ask_about, function) for name, function in own.items() if function
+        }
+        return Method(fields, self.bounds.names, extras)
+
+    def _ask_about(self, function: Callable[..., Any], result: FitResult) -> dict[str, Any]:
+        return dict(self.callbacks.ask_model(function, result=result))
+
+    def within(self, bounds: Mapping[str, tuple[float, float]]) -> "Plan":
+        """The same search between these bounds."""
+        plan = copy.copy(self)
+        plan.box, plan.bounds = "auto", Bounds(self.model.parameters, bounds, {})
+        return plan
+
+    def weighted(self, weights: Floats) -> "Plan":
+        """The same search, with each point's error multiplied by its weight."""
+        if self.objective.errors or self.objective.reduce or self.model.prepare or not self.fits_curves:
+            raise UsageError("weights= needs a plain RMSE, and a model that keeps every point. Leave it out.")
+        plan = copy.copy(self)
+        for cached in ("callbacks", "method"):
+            vars(plan).pop(cached, None)
+        plan.objective_name = f"weighted-{self.objective_name}"
+        plan.objective = evolve(self.objective, errors=_weighted_errors, prepare=lambda: weights)
+        return plan
+
+
+def _weighted_errors(modelled: Floats, current: Floats, prepared: Floats) -> Floats:
+    return (modelled - current) * prepared

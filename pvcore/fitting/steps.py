@@ -1,283 +1,104 @@
-"""One plan carried out on any number of curves at once: survey, search, assessment, results."""
+"""The steps of a fit, in order. Each works on all the curves at once."""
 
-import hashlib
-import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
 
-from attrs import evolve
+import numpy as np
 
-from pvcore.engine import state as layout
-from pvcore.engine.key_points import KEY_POINTS
 from pvcore.engine.problem_set import ProblemSet
-from pvcore.fitting import diagnosis, uncertainty
-from pvcore.fitting.assessment import METRICS, Scores, assess
-from pvcore.fitting.plan import DEFAULT_OBJECTIVE, Plan
-from pvcore.io import datasets
-from pvcore.toolkit.measured.features import ASSUMED, Features, Survey
-from pvcore.types.box import Box
-from pvcore.types.curve import Curve, Floats
+from pvcore.fitting import bootstrap, dark_curves, refusals, setup
+from pvcore.fitting.assessment import assess, put_in_order
+from pvcore.fitting.candidates import Candidates
+from pvcore.fitting.model_choice import choose_model
+from pvcore.fitting.plan import Plan
+from pvcore.fitting.review import review
+from pvcore.fitting.setup import Measured
+from pvcore.types.curve import Curve
+from pvcore.types.curve_table import CurveTable
 from pvcore.types.datasheet import Datasheet
-from pvcore.types.errors import InputError, UsageError, unknown_name
-from pvcore.types.result import FitResult
-
-Subject = Curve | Datasheet
-UNREADABLE = "unreadable"  # in the origin of an empty curve that keeps the place of a refused file
-_DARK = "This is a dark curve, so it is fitted with no photocurrent."
+from pvcore.types.result_table import ResultTable
 
 
-class _Outcome(NamedTuple):
-    scores: Scores
-    vectors: list[list[float]]
-    spread: list[list[float]]
-    grown: bool
-    polish: dict[str, float] | None
-    history: Floats | None
+def fit_curves(
+    candidates: Candidates, curves: CurveTable, sheets: Sequence[Datasheet] = (), sweeps: Sequence[Curve] = ()
+) -> ResultTable:
+    """``sheets`` are the datasheets that the curves stand for, and ``sweeps`` those that one pooled curve joins."""
+    # 1. Sort and orient the points, and find what they say without a model.
+    measured = Measured.of(curves, sheets)
+    # 2. Fit each candidate model, and keep the one that the points support. Dark curves get their own objective.
+    dark = measured.dark if measured.dark and candidates.in_the_dark else []
+    fits = choose_model(candidates, measured, fit_model, skip=dark)
+    if dark:
+        dark_curves.fit(fits, dark, candidates, measured, fit_model)
+    # 3. Take the intervals from refits, if that was asked for.
+    if candidates.refits:
+        bootstrap.replace_intervals(fits, sweeps, candidates.refits, fit_model)
+    # 4. Let the checks review each fit.
+    review_fits(fits, sheets)
+    fits._columns, fits.plugins = candidates.columns, candidates.plugins
+    return fits
 
 
-def is_dark(result: FitResult) -> bool:
-    return _DARK in result.messages
-
-
-def run(plan: Plan, subjects: Sequence[Subject]) -> list[FitResult]:
-    """A result for each subject, in order. One that cannot be fitted is a failed result."""
-    if not subjects:
-        return []
-    survey = Survey([subject if isinstance(subject, Curve) else subject.to_curve() for subject in subjects])
-    curves = [_as_fitted(survey, index) for index in range(len(subjects))]
-    boxes = [
-        None if plan.box == "auto" or not curve.voltage.size else _named_box(plan, subject)
-        for subject, curve in zip(subjects, curves)
-    ]
-    prepared, results = [], {}
-    for index, (curve, features) in enumerate(zip(curves, survey.features)):
-        reason = getattr(subjects[index], "refusal", "") or _refusal(plan, curve, features)
-        if reason is None and (plan.objective.prepare or plan.objective_options):
-            try:
-                prepared.append(plan.callbacks.prepare(curve))
-            except InputError as error:
-                reason = error.about(curve.name)
-        if reason is not None:
-            results[index] = _failure(plan, curve, features, reason)
-    kept = [index for index in range(len(curves)) if index not in results]
-    if not kept:
-        return list(results.values())
-    features_kept = [survey.features[index] for index in kept]
-    if results:
-        survey = Survey([curves[index] for index in kept])
-    dark = [place for place, features in enumerate(features_kept) if features.dark]
-    vectors = plan.bounds.vectors(
-        survey.scales, survey.thermal_voltages, [boxes[index] for index in kept], dark
-    )
-    problems = ProblemSet(
-        plan.callbacks,
-        vectors,
-        survey.offsets,
-        survey.voltage,
-        survey.current,
-        survey.thermal_voltages,
-        prepared,
-    )
-    outcomes = _search(plan, problems)
-    for place, index in enumerate(kept):
-        result = _result(
-            plan, curves[index], features_kept[place], survey.thermal_voltages[place], outcomes[place]
+def fit_model(plan: Plan, measured: Measured, skip: Collection[int] = ()) -> ResultTable:
+    """One model on every curve. A curve that cannot be fitted, or is skipped, gets a failed row."""
+    # a. Let the model leave out points, and refuse what no fit would give a meaning.
+    errors: dict[int, str] = dict.fromkeys(skip, refusals.NO_POINTS)
+    if plan.model.prepare:
+        measured = setup.prepare_for_model(plan, measured, errors)
+    if plan.fits_curves:
+        errors = (
+            refusals.before_the_search(measured.features, len(plan.bounds.names) - plan.bounds.fixed) | errors
         )
-        if plan.objective.remarks is not None and result.status != "failed":
-            remarks = plan.callbacks.ask_objective(
-                plan.objective.remarks, source=subjects[index], result=result
+    errors |= measured.empty
+    # b. Make a problem of each other curve: the model, the objective and the box.
+    problems = setup.make_problems(plan, measured, errors)
+    # c. Search.
+    polished = _search(plan, problems) if plan.search else ()
+    # d. Score the best point, and find its key points and intervals.
+    scores, estimates = assess(problems, plan.model, plan.fits_curves, plan.converges)
+    errors = refusals.after_the_search(measured.features, scores, setup.finds_least_rmse(plan)) | errors
+    if errors:
+        scores[list(errors)] = estimates[list(errors)] = np.nan
+    # e. Make the table, with notes on what was assumed.
+    fits = ResultTable(measured.curves, plan, plan.method, measured.features, scores, estimates, errors)
+    setup.add_notes(plan, measured, fits)
+    for row, (value, spent) in zip(problems.rows.tolist() if polished else (), polished):
+        if row not in errors:
+            after = fits[row]
+            fits._change(
+                row, polish={"before": value, "after": after.value, "evaluations": after.evaluations - spent}
             )
-            result = evolve(result, messages=(*result.messages, *remarks))
-        results[index] = result
-    return [results[index] for index in range(len(curves))]
+    if len(scores) == 1 and not errors:
+        fits._change(0, history=problems.kept_history())
+    return fits
 
 
-def _as_fitted(survey: Survey, index: int) -> Curve:
-    curve = survey.curves[index]
-    if index not in survey.reordered and not survey.features[index].flipped:
-        return curve
-    voltage, current = survey.points(index)
-    return evolve(curve, voltage=voltage, current=current, oriented=True)
-
-
-def _named_box(plan: Plan, subject: Subject) -> Box:
-    if isinstance(plan.box, Box):
-        return plan.box
-    boxes = datasets.named_boxes(subject) if isinstance(subject, Curve) else {}
-    if plan.objective.boxes is not None:
-        boxes |= plan.callbacks.ask_objective(plan.objective.boxes, source=subject)
-    if plan.box not in boxes:
-        cure = "" if boxes else " Set your own limits with --bound."
-        raise UsageError(f"{subject.name}: {unknown_name('box', plan.box, ['auto', *boxes])}{cure}")
-    return boxes[plan.box]
-
-
-def _refusal(plan: Plan, curve: Curve, features: Features) -> str | None:
-    if curve.voltage.size == 0:
-        return curve.origin.get(UNREADABLE, "There are no points to fit.")
-    if plan.search is None or plan.objective.takes == "datasheets":
-        return None
-    fixed = sum(low == high for low, high in plan.bounds.stated.values())
-    return diagnosis.refusal(features, curve.voltage.size, len(plan.model.parameters) - fixed)
-
-
-def _search(plan: Plan, problems: ProblemSet) -> list[_Outcome]:
-    count = len(problems.states)
-    highs = problems.vectors[:, layout.HIGH].tolist()
-    if plan.search is not None:
-        plan.search.run(problems)
+def _search(plan: Plan, problems: ProblemSet) -> Sequence[tuple[float, int]]:
+    """With a polish, returns each problem's value and evaluations before it."""
+    assert plan.search is not None
     before = []
-    if plan.polish is not None:
+    setup.set_starts(plan, problems)
+    plan.search.run(problems)
+    if plan.polish:
         before = problems.records[["best_value", "evaluations"]].tolist()
-        plan.polish.run(problems)
-    all_scores, spreads = assess(problems.states, problems.vectors, plan.model.diodes if plan.search else 0)
-    outcomes = []
-    for index, (scores, vectors, spread) in enumerate(
-        zip(all_scores, problems.vectors.tolist(), spreads.tolist())
-    ):
-        polish = None
-        if before:
-            value, spent = before[index]
-            polish = {"before": value, "after": scores.value, "evaluations": int(scores.evaluations) - spent}
-        history = problems.history_of(index) if count == 1 else None
-        outcomes.append(
-            _Outcome(scores, vectors, spread, vectors[layout.HIGH] != highs[index], polish, history)
-        )
-    return outcomes
+        plan.polish.run(problems, further=True)
+    if plan.model.interchangeable:
+        put_in_order(problems, plan.model)
+    return before
 
 
-def _common(plan: Plan, curve: Curve, features: Features) -> dict[str, Any]:
-    """The fields that a result has even if it fails."""
-    conditions = {
-        "cells": curve.cells,
-        "strings": curve.strings or 1,
-        "temperature": curve.temperature,
-        "irradiance": curve.irradiance,
-        "area": curve.area,
-    }
-    assumed = tuple([name for name in ASSUMED if conditions[name] is None])
-    for name in assumed:
-        conditions[name] = ASSUMED[name]
-    search = plan.search
-    return {
-        "name": curve.name,
-        "model": plan.model_name,
-        "objective": plan.objective_name,
-        "optimizer": search and search.name,
-        "seed": search and search.seed,
-        "unit": plan.objective.unit,
-        "diodes": plan.model.diodes,
-        "measured": dict(zip(KEY_POINTS, features)),
-        "extrapolated": features.extrapolated(),
-        "conditions": conditions,
-        "assumed": assumed,
-        "labels": curve.labels,
-        "box": plan.box if isinstance(plan.box, str) else "custom",
-        "options": plan.options,
-        "budget": {"evaluations": search.evaluations, "iterations": search.iterations} if search else {},
-        "versions": plan.versions,
-        "points": curve.voltage.size,
-        "checksum": "sha256:" + hashlib.sha256(curve.voltage.tobytes() + curve.current.tobytes()).hexdigest(),
-        "curve": curve,
-    }
-
-
-def _failure(plan: Plan, curve: Curve, features: Features, reason: str) -> FitResult:
-    messages = (*curve.warnings, reason)
-    return FitResult(
-        status="failed", messages=messages, warnings=len(messages), **_common(plan, curve, features)
-    )
-
-
-def _notes(plan: Plan, curve: Curve, features: Features, values: dict[str, float]) -> list[str]:
-    notes = list(curve.notes)
-    if features.flipped:
-        notes.append("The current rose with the voltage, so its sign was reversed.")
-    if features.dark and plan.search and values.get("photocurrent") == 0:
-        notes.append(_DARK)
-    elif (
-        plan.search
-        and plan.objective_name == DEFAULT_OBJECTIVE
-        and 0 < features.i_sc < -1e-3 * curve.current[-1]
-    ):
-        notes.append("The curve is nearly dark. --objective logarithmic would weigh all its decades alike.")
-    if curve.cells is None or curve.temperature is None:
-        assumed = ["one cell (--cells)"] * (curve.cells is None) + ["25 °C (--temperature)"] * (
-            curve.temperature is None
-        )
-        limited = plan.bounds.limits_ideality or plan.box != "auto"
-        effect = "The ideality is read with that" if limited else "Only the ideality depends on that"
-        notes.append(f"Assumed {' and '.join(assumed)}. {effect}.")
-    return notes
-
-
-def _result(
-    plan: Plan, curve: Curve, features: Features, thermal_voltage: float, outcome: _Outcome
-) -> FitResult:
-    scores, model, names, search = outcome.scores, plan.model, plan.bounds.names, plan.search
-    fits_curve = search is not None and plan.objective.takes == "curves"
-    converged = plan.converges
-    if not scores.value < math.inf:
-        reason = "No point tried gave a finite value. Check the bounds, the parameters and their units."
-        return _failure(plan, curve, features, reason)
-    if fits_curve and converged and not plan.bounds.stated and plan.box == "auto":
-        spent = search is not None and scores.evaluations >= (search.evaluations or math.inf)
-        if not spent and plan.objective.errors is None and (misfit := diagnosis.misfit(features, scores)):
-            return _failure(plan, curve, features, misfit)
-    values = dict(zip(names, outcome.vectors[layout.BEST]))
-    bounds = dict(zip(names, zip(outcome.vectors[layout.LOW], outcome.vectors[layout.HIGH])))
-    errors, intervals, correlations = {}, {}, {}
-    warnings, notes = list(curve.warnings), _notes(plan, curve, features, values)
-    if curve.temperature is not None and 200 < curve.temperature < 400:
-        warnings.append(diagnosis.kelvin_doubt(curve.temperature))
-    if fits_curve:
-        t = uncertainty.student_95(int(scores.freedom))
-        free = [index for index, (low, high) in enumerate(bounds.values()) if low < high]
-        for index in free:
-            name, row = names[index], outcome.spread[index + 1]
-            error, low, high = uncertainty.interval(
-                model.parameters[index], values[name], outcome.spread[0][index], t
-            )
-            errors[name], intervals[name] = error, (low, high)
-            correlations[name] = {names[other]: row[other] for other in free}
-        if doubts := diagnosis.doubts_about_shape(features, scores, model, converged):
-            # Advice on single parameters would only mislead, unless the user's own bound is the cause.
-            stated = [model.parameters[index] for index in plan.bounds.stated]
-            pressed = [diagnosis.bound_doubt(each, values[each.name], *bounds[each.name]) for each in stated]
-            warnings += [*doubts, *filter(None, pressed)]
-        else:
-            warnings += diagnosis.doubts_about_parameters(
-                model, values, bounds, intervals, features, scores, thermal_voltage, curve.cells
-            )
-        if not converged:
-            notes.append("The intervals hold only at the minimum, which --polish would make sure of.")
-        elif contradiction := uncertainty.contradiction(scores):
-            notes.append(contradiction)
-    if search is not None and search.optimizer.needs_residuals and scores.evaluations == search.evaluations:
-        warnings.append("The budget ran out before the search ended. Raise --evaluations.")
-    if outcome.grown:
-        warnings.append("The optimizer grew the box, so the parameters may lie outside the bounds asked for.")
-    if scores.outside:
-        warnings.append(
-            f"The optimizer wasted {scores.outside:.0f} evaluations outside the box. Tell its author."
-        )
-    return FitResult(
-        status="warning" if warnings else "ok",
-        messages=(*warnings, *notes),
-        warnings=len(warnings),
-        evaluations=int(scores.evaluations) if search else 1,
-        iterations=int(scores.iterations),
-        value=scores.value,
-        parameters=values,
-        thermal_voltage=thermal_voltage,
-        metrics=dict(zip(METRICS, scores)),
-        key_points=dict(zip(KEY_POINTS, scores[len(METRICS) :])),
-        standard_errors=errors,
-        intervals=intervals,
-        correlations=correlations,
-        uncertainty=uncertainty.LINEARISED if errors else "",
-        polish=outcome.polish,
-        bounds=bounds,
-        history=outcome.history,
-        **_common(plan, curve, features),
-    )
+def review_fits(fits: ResultTable, sheets: Sequence[Datasheet] = ()) -> None:
+    kept: dict[ResultTable, list[int]] = {fits: list(range(len(fits)))}
+    if fits._moved or fits._errors:
+        kept = {}
+        for table, row in map(fits._home, range(len(fits))):
+            if row not in table._errors:
+                kept.setdefault(table, []).append(row)
+    for table, rows in kept.items():
+        plan: Plan = table._plan
+        for row in rows if plan.method.extras else ():
+            table._change(row, **{name: getattr(table[row], name) for name in plan.method.extras})
+        review(table, rows, plan.model, plan.reviewers)
+        for row in rows if (remarks := plan.objective.remarks) else ():
+            source = sheets[row] if sheets else table.curves[row]
+            for remark in plan.callbacks.ask_objective(remarks, source=source, result=table[row]):
+                table._add(row, remark)

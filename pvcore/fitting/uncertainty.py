@@ -1,23 +1,28 @@
-"""Standard errors and 95 % intervals: from the linearised model, or from refits of resampled curves."""
+"""Standard errors and 95 % intervals from the model linearised at the minimum, and the residuals' character."""
 
-import functools
 import math
-from collections.abc import Callable, Sequence
+from typing import Any
 
-import numpy as np
-from attrs import evolve
+from pvcore.engine import state as layout
+from pvcore.engine.state import points_of, vector
+from pvcore.jit.compiler import compiled
+from pvcore.jit.lanes import WIDTH, load, store
+from pvcore.jit.pointers import matrix_at, vector_at, where_is
+from pvcore.toolkit.linalg import back_substitute, dot, factorise, gram
+from pvcore.types import result_table as rows
+from pvcore.types.curve import Floats
 
-from pvcore.fitting.assessment import Scores
-from pvcore.plugin.components import Parameter
-from pvcore.types.curve import Curve
-from pvcore.types.result import FitResult, with_warnings
-
-LINEARISED = "Linearised at the minimum. Assumes the right model, and independent errors of equal size."
 _FEW_DEGREES = (math.inf, 12.7062, 4.3027, 3.1824, 2.7764)
-_BLOCKS = 12  # stretches of a sweep that keep their residuals together
+_SURELY_CORRELATED = 2.0  # standard deviations
+_FEWEST_DEGREES = 3.0  # that a correlation may leave
 
 
-@functools.lru_cache(maxsize=1024)
+def room_for_intervals(parameters: int, points: int) -> int:
+    columns = 2 * parameters + 1
+    return (columns + 1) * (points + columns + 2)
+
+
+@compiled(allocates=False)
 def student_95(freedom: int) -> float:
     """The two-sided 95 % point of Student's t, by Cornish and Fisher's series; SciPy takes too long to import."""
     if freedom < len(_FEW_DEGREES):
@@ -25,84 +30,184 @@ def student_95(freedom: int) -> float:
     return 1.959964 + (2.372272 + (2.822499 + (2.555850 + 1.589534 / freedom) / freedom) / freedom) / freedom
 
 
-def interval(parameter: Parameter, value: float, shaped_error: float, t: float) -> tuple[float, float, float]:
-    """The standard error and the interval's ends. It is symmetric in the parameter's shape: p, ln p or 1/p."""
-    if not shaped_error < math.inf:
-        return math.inf, parameter.minimum, math.inf
-    reach = t * shaped_error
-    if parameter.shape == "log":
+@compiled(allocates=False)
+def interval(
+    value: float, shape: float, minimum: float, error: float, t: float
+) -> tuple[float, float, float]:
+    """The standard error and the interval's ends, from the ``error`` of the parameter's shape: p, ln p or 1/p."""
+    if not error < math.inf:
+        return math.inf, minimum, math.inf
+    reach = t * error
+    if shape == layout.LOG:
         factor = math.exp(min(reach, 700.0))
-        return value * shaped_error, value / factor, value * factor
-    if parameter.shape == "reciprocal" and value > 0:
-        inverse = 1 / value
-        high = 1 / (inverse - reach) if inverse > reach else math.inf
-        return shaped_error * value * value if inverse else math.inf, 1 / max(inverse + reach, 1e-300), high
-    return shaped_error, max(value - reach, parameter.minimum), value + reach
+        return value * error, value / factor, value * factor
+    if shape == layout.RECIPROCAL and value > 0.0:
+        inverse = 1.0 / value
+        high = 1.0 / (inverse - reach) if inverse > reach else math.inf
+        return error * value * value if inverse else math.inf, 1.0 / max(inverse + reach, 1e-300), high
+    return error, max(value - reach, minimum), value + reach
 
 
-def contradiction(scores: Scores) -> str | None:
-    """A note if the residuals are, beyond reasonable doubt, not what LINEARISED assumes."""
-    if scores.freedom < 8 or scores.nrmse < 1e-9:  # rounding errors follow no law
-        return None
-    found = []
-    if scores.serial_correlation > max(0.3, 3.5 / math.sqrt(scores.freedom)):
-        found.append(f"are correlated along the sweep (r = {scores.serial_correlation:.2f})")
-    if scores.spread_ratio > max(2.0, math.exp(7.0 / math.sqrt(scores.freedom))):
-        found.append(f"differ in size along the sweep ({min(scores.spread_ratio, 999):.3g}-fold)")
-    if not found:
-        return None
-    return f"The residuals {' and '.join(found)}, so the intervals may be too narrow. Check with --bootstrap 200."
+@compiled(allocates=False)
+def _lack_of_fit(factors: Floats, size: int, freedom: float) -> float:
+    """How much of the residuals the later half of the columns explains: an F test, as a normal deviate."""
+    last, explained, added = 2 * size, 0.0, 0.0
+    for k in range(size, last):
+        if factors[k, k] < 1e8:  # else the other columns already span this one
+            explained, added = explained + factors[last, k] ** 2 / factors[k, k], added + 1.0
+    left = freedom - added
+    if added == 0.0 or left < 3.0:
+        return 0.0
+    root = (explained / added * factors[last, last] * left) ** (1.0 / 3.0)  # Paulson's approximation follows
+    first, second = 2.0 / (9.0 * added), 2.0 / (9.0 * left)
+    return ((1.0 - second) * root - (1.0 - first)) / math.sqrt(first + second * root * root)
 
 
-def bootstrapped(
-    result: FitResult, sweeps: Sequence[Curve], count: int, refit: Callable[[list[Curve]], list[FitResult]]
-) -> FitResult:
-    """``result`` with its uncertainty from refits: of whole sweeps drawn anew if there are five, else of the
-    fitted curve plus its residuals with random signs, which keeps their size and their runs along the sweep.
+@compiled(allocates=False)
+def _merge_ties(voltage: Floats, row: Floats) -> int:
+    """Put one entry for each voltage at the start of ``row``, keeping the variance; returns their number.
+
+    Points at one voltage are sorted by their current, which would pass for a correlation.
     """
-    curve, names = result.curve, list(result.standard_errors)
-    if curve is None or not names or result.points <= len(names):
-        return result
-    rng = np.random.default_rng(result.seed)
-    modelled = result.circuit().current(curve.voltage)
-    residuals = (curve.current - modelled) * math.sqrt(result.points / (result.points - len(names)))
-    block = _block_length(residuals)
-
-    def draw() -> Curve:
-        if len(sweeps) >= 5:
-            chosen = [sweeps[index] for index in rng.integers(len(sweeps), size=len(sweeps))]
-            voltage = np.concatenate([sweep.voltage for sweep in chosen])
-            return evolve(curve, voltage=voltage, current=np.concatenate([sweep.current for sweep in chosen]))
-        places = (np.arange(result.points) + rng.integers(block)) // block
-        return evolve(curve, current=modelled + residuals * rng.choice([-1.0, 1.0], places[-1] + 1)[places])
-
-    rows = []
-    step = max(1, 1_000_000 // result.points)
-    for done in range(0, count, step):
-        refits = refit([draw() for _ in range(min(step, count - done))])
-        rows += [[each.parameters[name] for name in names] for each in refits if each.status != "failed"]
-    if len(rows) < max(2, count // 2):
-        message = "Most resampled curves could not be fitted, so the intervals are the linearised ones."
-        return with_warnings(result, [message])
-    samples = np.minimum(rows, 1e150)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        correlations = np.nan_to_num(np.atleast_2d(np.corrcoef(samples.T)))
-    method = f"whole sweeps, drawn from the {len(sweeps)} pooled. Assumes independent sweeps"
-    if len(sweeps) < 5:
-        method = f"the fitted curve plus its residuals, with random signs in runs of {block}. Assumes the right model"
-    return evolve(
-        result,
-        messages=tuple(message for message in result.messages if "--bootstrap" not in message),
-        standard_errors=dict(zip(names, samples.std(axis=0, ddof=1).tolist())),
-        intervals=dict(zip(names, map(tuple, np.percentile(samples, [2.5, 97.5], axis=0).T.tolist()))),
-        correlations={name: dict(zip(names, row)) for name, row in zip(names, correlations.tolist())},
-        uncertainty=f"Percentiles of {len(rows)} bootstrap refits of {method}.",
-    )
+    count, first, summed = 0, 0, 0.0
+    for point in range(voltage.size):
+        summed += row[point]
+        if point == voltage.size - 1 or voltage[point + 1] != voltage[point]:
+            row[count] = summed / math.sqrt(point + 1.0 - first) if point > first else summed
+            count, first, summed = count + 1, point + 1, 0.0
+    return count
 
 
-def _block_length(residuals: np.ndarray) -> int:
-    """About twice the distance over which the residuals stay correlated."""
-    serial = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals or 1.0))
-    if serial < 2 / math.sqrt(residuals.size):
-        return 1
-    return max(2, min(round(2 * (1 + serial) / (1.001 - serial)), residuals.size // _BLOCKS))
+@compiled(allocates=False)
+def _correlated_error(basis: Floats, points: int, fitted: int, roughness: float) -> tuple[float, int]:
+    """By what to multiply the standard errors, and the degrees of freedom, if the noise is autoregressive.
+
+    A fit absorbs the smoothest part of the noise, so the residuals look both smaller and rougher than it is. This
+    solves for the correlation that would leave the ``roughness`` seen, which is Durbin and Watson's statistic.
+    The rows of ``basis`` are orthonormal and span the model's slopes.
+    """
+    freedom, rho, absorbed = points - fitted, 0.0, float(fitted)
+    highest = (freedom - _FEWEST_DEGREES) / (points + fitted + _FEWEST_DEGREES)
+    for _ in range(5):
+        rho = min(max(1.0 - roughness * (points - absorbed) / (2.0 * (points - 2.0)), 0.0), highest)
+        absorbed = 0.0
+        for row in range(basis.shape[0]):
+            echo = 0.0
+            for point in range(points):
+                echo = basis[row, point] + rho * echo
+                absorbed += (2.0 * echo - basis[row, point]) * basis[row, point]
+    inflation = absorbed / fitted * freedom / (points - absorbed)
+    return math.sqrt(max(inflation, 1.0)), max(int(freedom * (1.0 - rho) / (1.0 + rho)), int(_FEWEST_DEGREES))
+
+
+@compiled(allocates=False)
+def _orthonormalise(slopes: Floats, factors: Floats, lengths: Floats, voltage: Floats) -> None:
+    for i in range(slopes.shape[0]):
+        for point in range(voltage.size):
+            rest = slopes[i, point] / lengths[i] if lengths[i] else 0.0
+            for j in range(i):
+                rest -= factors[i, j] * slopes[j, point]
+            slopes[i, point] = rest
+    for i in range(slopes.shape[0]):
+        length = math.sqrt(dot(slopes[i], slopes[i]))
+        for point in range(_merge_ties(voltage, slopes[i])):
+            slopes[i, point] *= 1.0 / length if length else 0.0
+
+
+@compiled(allocates=False)
+def _factorise_slopes(
+    voltage: Floats, errors: Floats, slopes: Floats, out: Floats, factors: Floats, lengths: Floats
+) -> int:
+    """Factorise the products of the slopes, scaled to unit length; returns the number of free parameters.
+
+    After the slopes come rows that let each parameter drift with the voltage, to test the model, and the errors.
+    """
+    size, points, fitted = out.shape[1], voltage.size, 0
+    per_volt, last = 1.0 / max(voltage[points - 1] - voltage[0], 1e-300), 2 * size
+    for start in range(0, points, WIDTH):
+        store(slopes[last], start, load(errors, start))
+        along = (load(voltage, start) - voltage[points - 1]) * per_volt
+        for i in range(size):
+            store(slopes[size + i], start, load(slopes[i], start) * along)
+    gram(slopes, factors)
+    for i in range(last + 1):
+        free = i == last or out[rows.LOW, i % size] < out[rows.HIGH, i % size]
+        lengths[i] = math.sqrt(factors[i, i]) if free and factors[i, i] < math.inf else 0.0
+        fitted += free and i < size
+        for j in range(i):
+            factors[i, j] = factors[i, j] / lengths[i] / lengths[j] if lengths[i] and lengths[j] else 0.0
+        # The excess keeps the factors sound when two parameters do the same job.
+        factors[i, i] = 1.0 + 1e-14 if i < size else 1.0 + 1e-10 if lengths[i] else 1e-10
+    factorise(factors, last + 1)
+    return fitted
+
+
+@compiled(allocates=False)
+def _spread_ratio(errors: Floats) -> float:
+    least, most = math.inf, 0.0
+    for third in range(3):
+        first, end = third * errors.size // 3, (third + 1) * errors.size // 3
+        part = vector_at(where_is(errors) + 8 * first, end - first)
+        variance = dot(part, part) / part.size
+        least, most = min(least, variance), max(most, variance)
+    return math.sqrt(most / least) if least > 0.0 else math.inf
+
+
+@compiled(allocates=False)
+def _set_intervals(
+    problem: Any, factors: Floats, lengths: Floats, sigma: float, t: float, out: Floats
+) -> None:
+    shape, minimum = vector(problem, layout.SHAPE), vector(problem, layout.MINIMUM)
+    size, first = shape.size, rows.CORRELATIONS
+    variances = vector_at(where_is(lengths) + 8 * size, size)
+    for i in range(size):
+        for j in range(size):
+            out[first + i, j] = i == j
+        back_substitute(factors, size, out[first + i])
+        variances[i] = out[first + i, i]
+    for i in range(size):
+        for j in range(i + 1):
+            correlation = out[first + i, j] / math.sqrt(variances[i] * variances[j])
+            if (shape[i] == layout.RECIPROCAL) != (shape[j] == layout.RECIPROCAL):
+                correlation = -correlation  # 1/p falls as p rises
+            out[first + i, j] = out[first + j, i] = min(max(correlation, -1.0), 1.0)
+        determined = lengths[i] > 0.0 and variances[i] < 1e13
+        error = sigma * math.sqrt(variances[i]) / lengths[i] if determined else math.inf
+        ends = interval(out[rows.VALUE, i], shape[i], minimum[i], error, t)
+        for row in range(3):
+            out[rows.STANDARD_ERROR + row, i] = (
+                ends[row] if t > 0.0 and out[rows.LOW, i] < out[rows.HIGH, i] else math.nan
+            )
+
+
+@compiled(allocates=False)
+def estimate_intervals(problem: Any, scores: Any, out: Floats, room: int) -> None:
+    """``room`` is the address of the errors, followed by a row of their slopes for each parameter."""
+    voltage, _ = points_of(problem)
+    size, points, columns = out.shape[1], voltage.size, 2 * out.shape[1] + 1
+    errors, slopes = vector_at(room, points), matrix_at(room + 8 * points, columns, points)
+    factors = matrix_at(where_is(slopes) + 8 * slopes.size, columns, columns)
+    lengths = vector_at(where_is(factors) + 8 * factors.size, columns)
+    fitted = _factorise_slopes(voltage, errors, slopes, out, factors, lengths)
+    scores.freedom = freedom = points - fitted
+    sigma, t = lengths[columns - 1] / math.sqrt(freedom) if freedom > 0 else math.nan, student_95(freedom)
+    scores.spread_ratio, scores.lack_of_fit, scores.serial_correlation, scores.widening = 1.0, 0.0, 0.0, 1.0
+    if freedom >= 8 and fitted and scores.nrmse > 1e-9 and sigma > 0.0:  # rounding errors follow no law
+        scores.spread_ratio, scores.lack_of_fit = _spread_ratio(errors), _lack_of_fit(factors, size, freedom)
+        distinct, steps, squares = _merge_ties(voltage, errors), 0.0, 1e-300
+        for point in range(distinct):
+            steps += (errors[point] - errors[max(point - 1, 0)]) ** 2
+            squares += errors[point] ** 2
+        scores.serial_correlation = 1.0 - 0.5 * steps / squares
+        usual = -(fitted - 1.5) / max(
+            distinct - fitted, 1
+        )  # what a fit of smooth terms leaves of independent noise
+        if (
+            distinct - fitted >= 8
+            and (scores.serial_correlation - usual) * math.sqrt(distinct) > _SURELY_CORRELATED
+        ):
+            basis = matrix_at(where_is(slopes), size, points)
+            _orthonormalise(basis, factors, lengths, voltage)
+            factor, fewer = _correlated_error(basis, distinct, fitted, steps / squares)
+            scores.widening, sigma, t = factor * student_95(fewer) / t, sigma * factor, student_95(fewer)
+    _set_intervals(problem, factors, lengths, sigma, t if scores.searched else 0.0, out)

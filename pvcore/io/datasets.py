@@ -32,7 +32,9 @@ def bundled_curve(name: str) -> Curve:
 
 def is_bundled(curve: Curve) -> bool:
     """Whether these are a benchmark's points, and not just a file of the same name."""
-    return curve.name in catalogue() and np.array_equal(curve.current, bundled_curve(curve.name).current)
+    return curve.name in catalogue() and np.array_equal(
+        np.sort(curve.current), np.sort(bundled_curve(curve.name).current)
+    )
 
 
 def named_boxes(curve: Curve) -> dict[str, Box]:

@@ -4,7 +4,7 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,7 +14,9 @@ from pvcore.io import datasets
 from pvcore.io.output import json_ready
 from pvcore.plugin import registry
 from pvcore.types.curve import Curve
+from pvcore.types.curve_table import CurveTable
 from pvcore.types.datasheet import Datasheet
+from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.errors import InputError, PluginError, PvcoreError, UsageError, choose, unknown_name
 from pvcore.types.source import ReadOptions, Source
 
@@ -23,12 +25,22 @@ MAX_BYTES = 256 * 2**20
 _log = logging.getLogger("pvcore")
 
 
-def read_curves(source: str | os.PathLike[str] | Source, **options: Any) -> list[Curve]:
-    """Every curve in a file, in standard input (``-``), or under a bundled name.
+def read_curves(source: Any, **options: Any) -> list[Curve]:
+    """Every curve in a file, in standard input (``-``), in a DataFrame, or under a bundled name.
 
     The options are ``columns``, ``units``, ``sheet``, ``sign``, ``curve`` and the conditions of a Curve.
     """
+    given = _options(options).conditions()
+    return [
+        evolve(curve, **given) if any(getattr(curve, key) != given[key] for key in given) else curve
+        for curve in read_columns(source, **options)
+    ]
+
+
+def read_columns(source: Any, **options: Any) -> Sequence[Curve]:
+    """The curves as their reader gave them, which may be as a CurveTable."""
     stated = _options(options)
+    curves: Sequence[Curve]
     if isinstance(source, str) and source in datasets.catalogue() and not os.path.isfile(source):
         name, curves = source, [datasets.bundled_curve(source)]
     elif _names_a_datasheet(source):
@@ -37,15 +49,16 @@ def read_curves(source: str | os.PathLike[str] | Source, **options: Any) -> list
             "--objective datasheet-rmse."
         )
     else:
-        opened = _open(source, datasets.catalogue())
+        opened = _open(_as_csv(source) if hasattr(source, "to_csv") else source, datasets.catalogue())
         name, curves = opened.name, _read("curves", opened, stated)
-    if stated.curve is not None:
-        curves = [choose(name, curves, str(stated.curve))]
-    given = stated.conditions()
-    return [
-        evolve(curve, **given) if any(getattr(curve, key) != given[key] for key in given) else curve
-        for curve in curves
-    ]
+    return curves if stated.curve is None else [choose(name, curves, str(stated.curve))]
+
+
+def _as_csv(frame: Any) -> Source:
+    """A DataFrame or a Series as a file, so that the same reader finds its columns, units and conditions."""
+    named = any(name is not None for name in frame.index.names) or frame.index.dtype.kind == "f"
+    numbered = frame.ndim == 2 and list(frame.columns) == list(range(frame.shape[1]))
+    return Source("the DataFrame", frame.to_csv(index=named, header=not numbered).encode())
 
 
 def read_datasheets(source: Any, **options: Any) -> list[Datasheet]:
@@ -68,6 +81,8 @@ def read_datasheets(source: Any, **options: Any) -> list[Datasheet]:
 
 def _as_json(record: Any) -> Source:
     """A dict, a Series or a DataFrame as a file of JSON, so that one reader knows the names in all of them."""
+    if any(axis.has_duplicates for axis in getattr(record, "axes", ())):
+        raise InputError("The record repeats a name in its index or its columns. Make the names distinct.")
     fields = dict(record) if isinstance(record, Mapping) else record.to_dict()
     if getattr(record, "ndim", 0) == 1 and isinstance(record.name, str):
         fields.setdefault("name", record.name)
@@ -140,8 +155,11 @@ def _drain(name: str, stream: BinaryIO) -> Source:
 def _check_size(name: str, size: int) -> None:
     if size > MAX_BYTES:
         raise InputError(
-            f"{name} is larger than the limit of {MAX_BYTES >> 20} MB. Split it, or use pvcore batch for a "
-            "table of many curves."
+            Diagnostic.error(
+                "file-too-large",
+                f"{name} is larger than the limit of {MAX_BYTES >> 20} MB. Split it, or use pvcore batch for a "
+                "table of many curves.",
+            )
         )
 
 
@@ -187,14 +205,15 @@ def _warn_once(message: str) -> None:
         _log.warning(message)
 
 
-def _read(gives: str, source: Source, options: ReadOptions) -> list[Any]:
+def _read(gives: str, source: Source, options: ReadOptions) -> Any:
     names, refusal = _claimants(gives, source)
     crash = None
     for name in names:
         try:
-            found = list(registry.load("reader", name).read(source, options))
+            found = registry.load("reader", name).read(source, options)
+            found = found if isinstance(found, CurveTable) and gives == "curves" else list(found)
             kind = {"curves": Curve, "datasheets": Datasheet}.get(gives, object)
-            if not all(isinstance(item, kind) for item in found):
+            if isinstance(found, list) and not all(isinstance(item, kind) for item in found):
                 raise TypeError(f"read must return a list of pvcore.{kind.__name__}")
         except (InputError, UsageError):
             if crash is None:

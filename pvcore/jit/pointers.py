@@ -3,6 +3,7 @@
 from typing import Any
 
 from llvmlite import ir
+from numba import from_dtype
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
@@ -77,6 +78,20 @@ def vector_at(typing: Any, address: Any, size: Any) -> Any:
 @intrinsic
 def matrix_at(typing: Any, address: Any, rows: Any, columns: Any) -> Any:
     return MATRIX(types.int64, types.int64, types.int64), _borrow
+
+
+def record_reader(fields: Any) -> Any:
+    """A compiled function from an address to the record there, which has this NumPy dtype."""
+    record = from_dtype(fields)
+
+    @intrinsic
+    def record_at(typing: Any, address: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.inttoptr(values[0], context.get_value_type(record))
+
+        return record(types.int64), lower
+
+    return record_at
 
 
 @intrinsic

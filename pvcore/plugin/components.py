@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -63,63 +62,10 @@ class Option:
         return int(number) if whole else number
 
 
-SCALES = ("one", "current", "voltage", "resistance", "leakage", "saturation", "ideality")
-SHAPES = ("linear", "log", "reciprocal")
-
-
-@frozen
-class Parameter:
-    """One unknown of a model.
-
-    The ``auto`` box runs from ``low`` to ``high`` times the curve's ``scale``, on a log axis if ``log``.
-    ``shape`` is the transform in which the equation is most nearly linear; least squares works in it.
-    ``minimum`` is the least value that has a meaning, whatever the box.
-    """
-
-    name: str = field(validator=is_argument_name)
-    unit: str
-    low: float
-    high: float
-    scale: str = field(default="one", kw_only=True, validator=one_of(*SCALES))
-    log: bool = field(default=False, kw_only=True)
-    shape: str = field(default="linear", kw_only=True, validator=one_of(*SHAPES))
-    minimum: float = field(default=-math.inf, kw_only=True)
-
-    def __attrs_post_init__(self) -> None:
-        name, low, high = self.name, self.low, self.high
-        if not all(isinstance(end, numbers.Real) and math.isfinite(end) for end in (low, high)):
-            raise ValueError(f"{name} needs finite numbers as low and high, not {low!r} and {high!r}.")
-        if low > high:
-            raise ValueError(f"The bounds of {name} are reversed. Give {high:g}, then {low:g}.")
-        if low <= 0 and (self.log or (low < 0 and self.shape != "linear")):
-            raise ValueError(f"{name} starts at {low:g}. With a log axis or a shape, give a low above zero.")
-        if low < self.minimum and self.scale == "one":
-            raise ValueError(f"{name} starts at {low:g}, below its minimum. Raise low.")
-
-
-@frozen(kw_only=True, eq=False)
-class Model:
-    """An equivalent circuit, given as the imbalance of its equation: zero on the curve, falling with current.
-
-    A plain function takes, by name, any of ``voltage``, ``current``, ``thermal_voltage`` (Ns·kT/q) and the
-    parameters, and must broadcast. Only ``imbalance`` is required. ``diodes`` is nonzero only for the
-    standard equation with that many diodes, whose results pvlib and ``simulate`` understand.
-    """
-
-    parameters: Sequence[Parameter] = field(
-        validator=distinct(Parameter, "voltage", "current", "thermal_voltage")
-    )
-    imbalance: Callable[..., Any] = field(validator=is_function)
-    current: Callable[..., Any] | None = field(default=None, validator=is_function)
-    derivatives: Callable[..., Any] | None = field(default=None, validator=is_function)
-    starts: Callable[..., Any] | None = field(default=None, validator=is_function)
-    diodes: int = 0
-    citation: str = ""
-    expected_failures: Mapping[str, str] = field(factory=dict, validator=with_reasons)
-
-    def __attrs_post_init__(self) -> None:
-        if not self.parameters:
-            raise ValueError("A model needs at least one Parameter.")
+def parse_options(declared: Sequence[Option], given: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        each.name: each.parse(given[each.name]) if each.name in given else each.default for each in declared
+    }
 
 
 @frozen(kw_only=True, eq=False)
@@ -207,9 +153,14 @@ class Command:
 
 @frozen(kw_only=True, eq=False)
 class Check:
-    """Looks at a finished fit. ``review`` takes, by name, any of ``curve``, ``result``, ``features`` and ``model``,
-    and returns Diagnostics.
+    """Reviews finished fits, in order of rising ``priority``.
+
+    ``review`` takes, by name, any of ``curve``, ``result``, ``model``, ``features`` and ``scores``, and returns
+    Diagnostics. ``screen`` makes a batch quick: it takes any of ``fits`` (a ResultTable), ``model``, ``features``
+    and ``scores``, and returns for each fit whether ``review`` might say something.
     """
 
     review: Callable[..., Any] = field(validator=is_function)
+    screen: Callable[..., Any] | None = field(default=None, validator=is_function)
+    priority: int = 50
     expected_failures: Mapping[str, str] = field(factory=dict, validator=with_reasons)

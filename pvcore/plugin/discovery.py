@@ -62,7 +62,11 @@ def discover() -> tuple[dict[tuple[str, str], PluginInfo], list[PluginInfo]]:
 
 def keeps_its_name(info: PluginInfo) -> bool:
     """A standard plugin that came after the first release gives way, since its name may have been in use."""
-    return info.origin != "bundled" or f"{info.kind}/{info.name}" in _first_release()
+    return info.origin != "bundled" or was_in_first_release(info)
+
+
+def was_in_first_release(info: PluginInfo) -> bool:
+    return f"{info.kind}/{info.name}" in _first_release()
 
 
 @functools.cache

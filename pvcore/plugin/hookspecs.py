@@ -10,8 +10,9 @@ leave the argument out.
 
 import pluggy
 
-from pvcore.plugin.components import Check, Command, Model, Objective, Optimizer, Reader, Writer
+from pvcore.plugin.components import Check, Command, Objective, Optimizer, Reader, Writer
 from pvcore.plugin.law import Law
+from pvcore.plugin.model import Model
 
 Component = Model | Objective | Optimizer | Law | Check | Reader | Writer | Command
 KINDS: dict[str, type] = {kind.__name__.lower(): kind for kind in Component.__args__}

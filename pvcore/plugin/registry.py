@@ -21,6 +21,7 @@ _log = logging.getLogger("pvcore")
 _discovered = functools.cache(discover)
 _registered: dict[tuple[str, str], PluginInfo] = {}
 _loaded: dict[tuple[str, str], Any] = {}
+_MEMO = ("", "memo")
 _loading = threading.RLock()
 
 
@@ -85,7 +86,7 @@ def name_of(kind: str, given: object) -> str:
     """The name that loads ``given``, which may be a name already. A component or function is registered."""
     if isinstance(given, str):
         return given
-    for (held, name), component in _loaded.items():
+    for (held, name), component in list(_loaded.items()):
         if held == kind and given in (component, getattr(component, "search", component)):
             return name
     function = getattr(given, "search", given)
@@ -101,6 +102,12 @@ def name_of(kind: str, given: object) -> str:
 def _adopt(kind: str, name: str, component: object) -> None:
     _registered[kind, name] = PluginInfo(kind, name, "", "", "", "registered", "")
     _loaded[kind, name] = component
+    _loaded.pop(_MEMO, None)
+
+
+def memo() -> dict[Any, Any]:
+    """A place for what holds only as long as no plugin is registered anew."""
+    return _loaded[_MEMO] if _MEMO in _loaded else _loaded.setdefault(_MEMO, {})
 
 
 def _components_of(name: str, plugin: object, needed: str | None = None) -> dict[str, Any]:

@@ -13,10 +13,15 @@ from pvcore.engine.calls import differentiate, run_model
 from pvcore.engine.plain_model import PlainModel
 from pvcore.engine.problem_set import ProblemSet
 from pvcore.io import datasets
-from pvcore.plugin.components import Model, Objective
+from pvcore.plugin.components import Objective
+from pvcore.plugin.model import Model
+from pvcore.plugin.variants import Variant, variants_of
 from pvcore.testing.running import Breach
-from pvcore.toolkit.measured.features import Survey
+from pvcore.toolkit.diode import with_diode_defaults
+from pvcore.toolkit.measured.measuring import measure
 from pvcore.types.curve import Floats
+from pvcore.types.curve_table import CurveTable
+from pvcore.types.features import Features
 
 _INNER, _CORNERS = 24, 24
 
@@ -24,22 +29,32 @@ _INNER, _CORNERS = 24, 24
 class _Trial:
     """A model at the voltages of a bundled curve, with ``rows`` of parameters: inner points, then corners."""
 
-    def __init__(self, name: str, model: Model, curve: str) -> None:
-        survey = Survey([datasets.bundled_curve(curve)])
-        self.model, self.curve = model, curve
-        self.voltage, self.current, self.vt = survey.voltage, survey.current, survey.thermal_voltages[0]
+    def __init__(self, name: str, variant: Variant, curve: str) -> None:
+        self.model, self.options, self.curve = with_diode_defaults(variant[0]), variant[1], curve
+        points = datasets.bundled_curve(curve)
+        if self.model.voltage or self.model.prepare:  # such a model may have no current in reverse bias
+            forward = points.voltage > 0
+            points = evolve(points, voltage=points.voltage[forward], current=points.current[forward])
+        curves, features, scales = measure(CurveTable.of([points]))
+        columns = Features(*features.T)
+        self.voltage, self.current, self.vt = (
+            curves.voltage,
+            curves.current,
+            float(columns.thermal_voltage[0]),
+        )
         self.scale = np.abs(self.current).max()
-        vectors = Bounds(model.parameters, {}, {}).vectors(survey.scales, survey.thermal_voltages, [None], [])
-        callbacks = ModelCallbacks(model, Objective(), {}, (name, ""))
+        callbacks = ModelCallbacks(self.model, Objective(), {}, (name, ""), self.options)
+        own = self.model.box and callbacks.ask_model(self.model.box, features=columns)
+        vectors = Bounds(self.model.parameters, {}, {}).vectors(scales, columns.thermal_voltage, own)
         self.problem = ProblemSet(
-            callbacks, vectors, survey.offsets, self.voltage, self.current, [self.vt]
+            callbacks, vectors, curves.offsets, self.voltage, self.current, [self.vt]
         ).problem()
         self.box = low, high = vectors[0, layout.LOW : layout.HIGH + 1]
         rng = np.random.default_rng(0)
         shares = np.vstack(
             [rng.uniform(0.02, 0.98, (_INNER, low.size)), rng.integers(0, 2, (_CORNERS, low.size))]
         )
-        on_log_axis = [parameter.log for parameter in model.parameters]
+        on_log_axis = vectors[0, layout.AXIS] == layout.LOG
         self.rows = np.where(on_log_axis, low * (high / low) ** shares, low + shares * (high - low))
 
     def run(self, request: int, rows: Floats, current: Floats) -> Floats:
@@ -63,7 +78,11 @@ class _Trial:
 
 
 def _trials(name: str, model: Model) -> Iterator[_Trial]:
-    return (_Trial(name, model, curve) for curve in ("rtc-france", "pwp201"))
+    return (
+        _Trial(name, each, curve)
+        for each in variants_of(name, model, {})
+        for curve in ("rtc-france", "pwp201")
+    )
 
 
 def runs(name: str, model: Model) -> None:
@@ -76,6 +95,11 @@ def runs(name: str, model: Model) -> None:
 def imbalance_falls_with_current(name: str, model: Model) -> None:
     for trial in _trials(name, model):
         for row in trial.rows[:_INNER]:
+            if trial.model.voltage is not None:
+                currents = np.linspace(-0.2, 1, trial.voltage.size) * trial.scale
+                volts = PlainModel(trial.model, trial.options).voltage(row[None], currents[None], trial.vt)[0]
+                cure = "Give the voltage at each current, with generated current positive."
+                trial.refuse(np.diff(volts, append=-np.inf) > 0, row, "The voltage rises with current", cure)
             here, above = (trial.imbalance(row, trial.current + step * trial.scale) for step in (0, 1e-3))
             cure = "Return the equation's right side minus `current`, with generated current positive."
             trial.refuse(
@@ -99,10 +123,10 @@ def current_zeroes_the_imbalance(name: str, model: Model) -> None:
 def derivatives_match_differences(name: str, model: Model) -> str | None:
     if model.derivatives is None:
         return "It gives none, so pvcore takes finite differences."
-    reference = PlainModel(evolve(model, derivatives=None))
-    names = [*reference.names, "current", "voltage"]
-    shapes = [parameter.shape for parameter in model.parameters] + ["linear"] * 2
     for trial in _trials(name, model):
+        reference = PlainModel(evolve(trial.model, derivatives=None), trial.options)
+        names = [*reference.names, "current", "voltage"]
+        shapes = [parameter.shape for parameter in trial.model.parameters] + ["linear"] * 2
         for row, solved in zip(trial.rows[:_INNER], trial.solved(trial.rows[:_INNER])):
             given = np.empty((len(names), solved.size))
             differentiate(trial.problem, row.copy(), trial.voltage, solved, given)

@@ -9,8 +9,7 @@ from pvcore.engine import state as layout
 from pvcore.engine.callbacks import ModelCallbacks
 from pvcore.engine.circuit import Circuit
 from pvcore.engine.problem_set import ProblemSet
-from pvcore.fitting.plan import parse_options
-from pvcore.plugin.components import Objective
+from pvcore.plugin.components import Objective, parse_options
 from pvcore.testing.running import Breach
 from pvcore.toolkit.diode import diode_model
 from pvcore.types.curve import Curve, Floats, thermal_voltage
@@ -46,7 +45,9 @@ class _Scorer:
         vectors[0, layout.HIGH], vectors[0, layout.UNIT] = 10 * _TRUE, 1.0
         points = curve.voltage.copy(), curve.current.copy()
         prepared = self.callbacks.prepare(curve) if prepared is None else prepared
-        problems = ProblemSet(self.callbacks, vectors, [0, curve.voltage.size], *points, [_VT], [prepared])
+        problems = ProblemSet(
+            self.callbacks, vectors, np.array([0, curve.voltage.size]), *points, [_VT], [prepared]
+        )
         problems.records["budget"] = len(rows)
         return problems.problem().evaluate(rows)
 

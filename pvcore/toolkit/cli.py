@@ -58,6 +58,21 @@ def _interval(text: str) -> tuple[float, float]:
     return float(low or "-inf"), float(high or "inf")
 
 
+def _when_given(ctx: click.Context, parameter: click.Parameter, value: Any) -> None:
+    """Hands an option on only if it was given, so that a command written before it existed still runs."""
+    if value is not None and parameter.name:
+        try:
+            ctx.params[parameter.name] = _interval(value) if isinstance(value, str) else value
+        except ValueError:
+            raise UsageError(f"{parameter.opts[0]} takes {parameter.metavar}, not '{value}'.") from None
+
+
+def _later_option(flag: str, metavar: str, help: str, **settings: Any) -> Decorator:
+    return click.option(
+        flag, metavar=metavar, help=help, expose_value=False, callback=_when_given, **settings
+    )
+
+
 def _writable(ctx: click.Context, parameter: click.Parameter, paths: Sequence[str]) -> Sequence[str]:
     for path in paths:
         check_output(path)
@@ -88,21 +103,41 @@ reading_options = _together(
 )
 
 _FIT_OPTIONS = {
-    "model": click.option("--model", metavar="NAME", help="sdm (the default), ddm, tdm, auto or a plugin."),
+    "model": click.option(
+        "--model", metavar="NAME", help="sdm (the default), ddm, tdm, shaded or another plugin; auto chooses."
+    ),
     "objective": click.option("--objective", metavar="NAME", help="What to minimise; rmse by default."),
-    "optimizer": click.option("--optimizer", metavar="NAME", help="The algorithm; least-squares by default."),
-    "box": click.option("--box", metavar="NAME", help="auto, or a named box such as literature."),
+    "optimizer": click.option(
+        "--optimizer", metavar="NAME", help="The algorithm, or FILE.py:NAME; least-squares by default."
+    ),
+    "box": click.option(
+        "--box", metavar="NAME", help="The bounds of the search: auto, or a named set such as literature."
+    ),
     "bound": assignments("--bound", "NAME=LOW:HIGH", _interval, "Bound a parameter, in SI units."),
     "fix": assignments("--fix", "NAME=VALUE", float, "Hold a parameter at a value, in SI units."),
-    "set": assignments("--set", "KEY=VALUE", str, "An option of the optimizer or of the objective."),
-    "evaluations": click.option("--evaluations", type=click.IntRange(min=1), metavar="N", help="The budget."),
+    "set": assignments("--set", "KEY=VALUE", str, "An option of the model, objective or optimizer."),
+    "evaluations": click.option(
+        "--evaluations",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="How many evaluations the search may make.",
+    ),
     "iterations": click.option(
-        "--iterations", type=click.IntRange(min=1), metavar="N", help="The budget in iterations instead."
+        "--iterations",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="How many iterations it may make, instead.",
     ),
     "seed": click.option(
         "--seed", type=click.IntRange(min=0), metavar="N", help="Random seed; 0 by default."
     ),
     "polish": click.option("--polish", is_flag=True, help="Refine the result by least squares."),
+    "voltage_range": _later_option(
+        "--voltage-range", "LOW:HIGH", "Use only the points between these volts; either may be left out."
+    ),
+    "lead_resistance": _later_option(
+        "--lead-resistance", "OHMS", "Take this resistance of the leads out of the trace.", type=float
+    ),
 }
 
 
@@ -120,7 +155,8 @@ output_options = _together(
         multiple=True,
         metavar="FILE",
         callback=_writable,
-        help="Write a file; repeatable. The extension picks the format: .json .csv .png .svg .pdf .html",
+        help="Write a file; repeatable. The extension picks the format: .json .csv .excel.csv .xlsx .parquet "
+        ".html .tex .png .svg .pdf, and for a model .pan .sam .cir",
     ),
 )
 

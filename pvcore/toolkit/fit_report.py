@@ -5,20 +5,28 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from attrs import evolve
 
 from pvcore.plugin import registry
-from pvcore.toolkit.cells import rounded
+from pvcore.toolkit.cells import rounded, symbol
+from pvcore.toolkit.fit_charts import charts_of, chosen, fit_charts, model_of
 from pvcore.types.curve import per_cell_factor
-from pvcore.types.report import Block, Chart, Heading, Report, Series, Table
+from pvcore.types.report import Block, Heading, Report, Table
 from pvcore.types.result import SCHEMA_VERSION, FitResult
 
 __all__ = ["KEY_POINT_UNITS", "fit_charts", "fit_report", "fit_summary", "point_table", "table_of"]
 
 KEY_POINT_UNITS = {"i_sc": "A", "v_oc": "V", "i_mp": "A", "v_mp": "V", "p_mp": "W"}
-_MOST_DETAILED = 4  # more fits than this get a table and an overlay, not a section each
-_MOST_OVERLAID = 24
+_MOST_DETAILED = 4  # more fits than this get one table, not a section each
 _MOST_POINT_ROWS = 1000
+# The laboratory's figures: a name, a unit, and the factor into that unit.
+_FIGURES = {
+    "j_sc": ("Jsc", "mA/cm²", 1),
+    "fill_factor": ("Fill factor", "%", 100),
+    "efficiency": ("Efficiency", "%", 100),
+    "hysteresis_index": ("Hysteresis index", "%", 100),
+    "specific_resistance_series": ("Rs × area", "Ω·cm²", 1),
+    "specific_resistance_shunt": ("Rsh × area", "Ω·cm²", 1),
+}
 
 
 def table_of(rows: Iterable[Mapping[str, Any]], title: str = "") -> Table:
@@ -28,8 +36,21 @@ def table_of(rows: Iterable[Mapping[str, Any]], title: str = "") -> Table:
     return Table(columns, [[row.get(column) for column in columns] for row in rows], title)
 
 
-def fit_report(results: Sequence[FitResult], *, points: bool = False) -> Report:
-    """With ``points``, the JSON and the table hold each point's errors."""
+def fit_report(
+    results: Sequence[FitResult],
+    *,
+    points: bool = False,
+    panels: Sequence[str] | str | None = None,
+    size: tuple[float, float] | None = None,
+    title: str | None = None,
+    units: str = "auto",
+) -> Report:
+    """With ``points``, the JSON and the table hold each point's errors.
+
+    The other keywords shape the figure: its ``panels`` out of iv, pv and residuals, its ``size`` in inches, its
+    ``title``, and ``units``, which is "current", "density", or "auto" for a density where a cell's area is known.
+    """
+    chosen({}, panels)
 
     def entry(result: FitResult) -> dict[str, Any]:
         if not points:
@@ -44,65 +65,93 @@ def fit_report(results: Sequence[FitResult], *, points: bool = False) -> Report:
             else table_of(map(FitResult.to_row, results))
         )
 
+    def page() -> Iterator[Block]:
+        has_points = all(result.curve is not None for result in results)
+        charts = chosen(charts_of(results, units), panels) if has_points else []
+        yield from _page(results, charts, has_points)
+
+    if title is None:
+        title = f"Fit of {results[0].name}" if len(results) == 1 else f"Fits of {len(results)} curves"
     return Report(
-        title=f"Fit of {results[0].name}" if len(results) == 1 else f"Fits of {len(results)} curves",
+        title=title,
         document=lambda: {"schema_version": SCHEMA_VERSION, "fits": [entry(result) for result in results]},
         table=flat,
-        blocks=lambda: _page(results),
+        blocks=page,
+        figure_size=size,
     )
 
 
-def _page(results: Sequence[FitResult]) -> Iterator[Block]:
+def _page(results: Sequence[FitResult], charts: Sequence[Block], has_points: bool) -> Iterator[Block]:
+    if len(results) > 1:
+        yield _table_of_fits(results)
+        yield from charts
     if len(results) > _MOST_DETAILED:
-        yield from fit_summary(results)
-        yield from _overlay([result for result in results if result.status != "failed"])
         messages = [[result.name, " ".join(result.messages)] for result in results if result.messages]
         yield from [Table(["Curve", "Messages"], messages, "Messages")] if messages else []
-        return
-    for result in results:
-        heading, *details = _details(result)
-        yield from [heading] if len(results) > 1 else []
-        yield from details[:1]
-        yield from result.messages
-        for chart in _as_read(result) if result.status == "failed" else fit_charts(result):
-            yield evolve(chart, title=f"{result.name}: {chart.title}") if len(results) > 1 else chart
-        if result.status != "failed":
-            yield from details[1:]
-            yield from [point_table(result)] if result.points <= _MOST_POINT_ROWS else []
-    yield "Versions: " + ", ".join(f"{name} {version}" for name, version in results[0].versions.items())
+    for result in results if len(results) <= _MOST_DETAILED else ():
+        heading, method, *details = _details(result)
+        yield from (
+            [heading, method, *result.messages] if len(results) > 1 else [method, *result.messages, *charts]
+        )
+        yield from details
+        if result.status != "failed" and has_points and result.points <= _MOST_POINT_ROWS:
+            yield point_table(result)
+    if results:
+        yield "Versions: " + ", ".join(f"{name} {version}" for name, version in results[0].versions.items())
 
 
 def fit_summary(results: Sequence[FitResult]) -> Iterator[Block]:
     """What the terminal shows: a few fits in full, or many as one table."""
-    if len(results) <= _MOST_DETAILED:
-        for result in results:
-            yield from _details(result) if result.status != "failed" else ()
-        return
-    rows = []
+    if len(results) > _MOST_DETAILED:
+        yield _table_of_fits(results)
+    for result in results if len(results) <= _MOST_DETAILED else ():
+        yield from _details(result) if result.status != "failed" else ()
+
+
+def fit_overview(results: Sequence[FitResult]) -> Iterator[Block]:
+    """What a notebook shows: one fit in full with its messages, or several as one table."""
+    if len(results) == 1:
+        heading, method, *details = _details(results[0])
+        said = (f"{each.severity.title()}: {each}" for each in results[0].diagnostics)
+        yield from (heading, method, *said, *details)
+    else:
+        yield _table_of_fits(results[:20])
+        yield from [f"There are {len(results) - 20:,} more fits."] if len(results) > 20 else []
+
+
+def _table_of_fits(results: Sequence[FitResult]) -> Table:
+    rows, units = [], dict[Any, dict[str, str]]()
+    prefix, factor = _prefix(max((result.key_points.get("i_sc", 0) for result in results), default=1))
+    mixed = len({result.model for result in results}) > 1
     for result in results:
         row: dict[str, Any] = {"Curve": result.name, "Status": result.status}
+        row |= {"Direction": result.labels["direction"]} if "direction" in result.labels else {}
+        row |= {"Model": result.model} if mixed else {}
         if result.status != "failed":
-            units = _units(result)
-            row |= {
-                _symbol(name, units[name]): rounded(value, 5) for name, value in result.parameters.items()
-            }
-            row |= {
-                "Pmp (W)": rounded(result.key_points["p_mp"], 5),
-                "RMSE (A)": rounded(result.metrics["rmse"], 3),
-            }
+            key, figures = (result.model, len(result.parameters)), result.performance
+            units[key] = units.get(key) or _units(result)
+            if "j_sc" in figures:  # a laboratory's table
+                row |= {"Voc (V)": rounded(result.measured["v_oc"], 4)}
+                row |= {
+                    f"{label} ({unit})": rounded(times * figures[name], 4)
+                    for name, (label, unit, times) in _FIGURES.items()
+                    if name in figures
+                }
+            shown = (name for name in units[key] if "j_sc" not in figures or not units[key][name])
+            row |= {symbol(name, units[key][name]): rounded(result.parameters[name], 5) for name in shown}
+            row[f"Pmp ({prefix}W)"] = rounded(factor * result.key_points["p_mp"], 5)
+            row[f"RMSE ({prefix}A)"] = rounded(factor * result.metrics["rmse"], 3)
         rows.append(row)
-    yield table_of(rows, "Fits")
+    return table_of(rows, "Fits")
 
 
 def _units(result: FitResult) -> dict[str, str]:
-    return {parameter.name: parameter.unit for parameter in registry.load("model", result.model).parameters}
+    return {parameter.name: parameter.unit for parameter in model_of(result).parameters}
 
 
-def _symbol(name: str, unit: str) -> str:
-    symbols = {"photocurrent": "Iph", "saturation_current": "I0", "ideality": "n", "resistance_series": "Rs"}
-    for long, short in (*symbols.items(), ("resistance_shunt", "Rsh")):
-        name = name.replace(long, short)
-    return f"{name} ({unit})" if unit else name
+def _prefix(amperes: float) -> tuple[str, float]:
+    """The unit prefix that suits a device with this current, and the factor into it."""
+    return ("", 1.0) if not 0 < amperes < 0.1 else ("m", 1e3) if amperes >= 1e-4 else ("µ", 1e6)
 
 
 def _details(result: FitResult) -> Iterator[Block]:
@@ -115,6 +164,9 @@ def _details(result: FitResult) -> Iterator[Block]:
     method = f"Model {result.model}, parameters as given."
     if result.optimizer:
         method = f"Model {result.model} by {result.optimizer} in {result.evaluations:,} evaluations."
+        method += " That optimizer is a reconstruction." * _is_reconstruction(result.optimizer)
+    device += [f"{conditions['area']:g} cm²"] if conditions["area"] else []
+    device += [f"{result.labels['direction']} sweep"] if "direction" in result.labels else []
     yield f"{', '.join(device)}. {method}"
     if result.status == "failed":
         return
@@ -131,19 +183,56 @@ def _details(result: FitResult) -> Iterator[Block]:
     yield Table(["Error", "Value", "Unit", ""], errors, "Errors")
     if result.key_points["p_mp"] != 0:
         yield _key_point_table(result)
+    if figures := [
+        [label, rounded(times * result.performance[name], 4), unit]
+        for name, (label, unit, times) in _FIGURES.items()
+        if name in result.performance
+    ]:
+        yield Table(["Performance", "Value", "Unit"], figures, "Performance")
+    yield from _derived_tables(result.derived)
     if result.comparison:
-        least = min(rival["bic"] for rival in result.comparison)
-        rows = [
-            [
-                each["model"],
-                each["unknowns"],
-                each["value"],
-                round(each["bic"] - least, 1),
-                "chosen" * (each["model"] == result.model),
-            ]
-            for each in result.comparison
-        ]
-        yield Table(["Model", "Unknowns", result.objective, "BIC above best", ""], rows, "Choice of model")
+        yield _comparison_table(result)
+
+
+def _is_reconstruction(optimizer: str) -> bool:
+    known = any(info.name == optimizer and not info.problem for info in registry.plugins("optimizer"))
+    return known and registry.load("optimizer", optimizer).reconstruction
+
+
+def _derived_tables(derived: Mapping[str, Any]) -> Iterator[Table]:
+    def short(value: Any) -> Any:
+        return rounded(value, 4) if isinstance(value, float) else value
+
+    lists = {
+        name: rows
+        for name, rows in derived.items()
+        if isinstance(rows, list) and rows and isinstance(rows[0], Mapping)
+    }
+    for name, rows in lists.items():
+        title = name.replace("_", " ").capitalize()
+        yield table_of(
+            (
+                {title: number} | {key: short(value) for key, value in row.items()}
+                for number, row in enumerate(rows, 1)
+            ),
+            title,
+        )
+    if others := [
+        [name, short(value)] for name, value in derived.items() if isinstance(value, int | float | str)
+    ]:
+        yield Table(["Derived", "Value"], others, "Derived figures")
+
+
+def _comparison_table(result: FitResult) -> Table:
+    least, rows = min(rival["bic"] for rival in result.comparison), []
+    for each in result.comparison:
+        options = each.get("options", {})
+        is_chosen = each["model"] == result.model and options.items() <= result.options.items()
+        name = ", ".join([each["model"], *(f"{key}={value}" for key, value in options.items())])
+        rows.append(
+            [name, each["unknowns"], each["value"], round(each["bic"] - least, 1), "chosen" * is_chosen]
+        )
+    return Table(["Model", "Unknowns", result.objective, "BIC above best", ""], rows, "Choice of model")
 
 
 def _parameter_table(result: FitResult) -> Table:
@@ -165,11 +254,14 @@ def _parameter_table(result: FitResult) -> Table:
 
 
 def _key_point_table(result: FitResult) -> Table:
-    rows = []
+    rows, (prefix, factor) = [], _prefix(result.key_points["i_sc"])
     for name, unit in KEY_POINT_UNITS.items():
         measured, remark = result.measured[name], "extrapolated" * (name in result.extrapolated)
         remark = "not reached" if math.isnan(measured) else remark
-        rows.append([name, rounded(measured, 5), rounded(result.key_points[name], 5), unit, remark])
+        unit, times = (unit, 1.0) if unit == "V" else (prefix + unit, factor)
+        rows.append(
+            [name, rounded(times * measured, 5), rounded(times * result.key_points[name], 5), unit, remark]
+        )
     return Table(["Key point", "Measured", "Model", "Unit", ""], rows, "Key points")
 
 
@@ -185,7 +277,7 @@ _POINT_KEYS = (
 
 
 def point_table(result: FitResult) -> Table:
-    """Each point with the model's solved current, the errors (model less measured) and the imbalance."""
+    """Each point with the model's solved current, the errors (modelled minus measured) and the imbalance."""
     if result.curve is None:
         raise ValueError("a stored result does not hold its points")
     voltage, current, circuit = result.curve.voltage, result.curve.current, result.circuit()
@@ -211,67 +303,3 @@ def point_table(result: FitResult) -> Table:
         "Imbalance (A)",
     )
     return Table(headings, np.column_stack(columns).tolist(), f"Errors at each point of {result.name}")
-
-
-def _sweep(result: FitResult) -> tuple[Any, Any]:
-    assert result.curve is not None
-    voltage = result.curve.voltage
-    smooth = np.linspace(min(voltage[0], 0.0), voltage[-1], 300)
-    return smooth, result.circuit().current(smooth)
-
-
-def fit_charts(result: FitResult) -> list[Chart]:
-    """I-V, P-V and residuals; for a dark curve, the size of the current on a log axis and relative errors."""
-    if result.curve is None:
-        raise ValueError("a stored result does not hold its points")
-    voltage, current = result.curve.voltage, result.curve.current
-    smooth, modelled = _sweep(result)
-    errors = result.circuit().current(voltage) - current
-
-    def chart(title: str, label: str, points: Any, line: Any, *marks: Series, log_y: bool = False) -> Chart:
-        series = [
-            Series("Measured", voltage, points, "points"),
-            Series(f"Model {result.model}", smooth, line),
-            *marks,
-        ]
-        return Chart(title, "Voltage (V)", label, series, log_y=log_y)
-
-    def residuals(label: str, values: Any) -> Chart:
-        return Chart("Residuals", "Voltage (V)", label, [Series("", voltage, values, "points")])
-
-    v_mp, i_mp, p_mp = (result.key_points[key] for key in ("v_mp", "i_mp", "p_mp"))
-    if p_mp == 0:
-        sizes, line = (np.where(each == 0, np.nan, np.abs(each)) for each in (current, modelled))
-        return [
-            chart("Dark I-V", "Size of the current (A)", sizes, line, log_y=True),
-            residuals("Model less measured (%)", 100 * errors / sizes),
-        ]
-    maximum = f"Maximum, {p_mp:.4g} W"
-    return [
-        chart("I-V", "Current (A)", current, modelled, Series(maximum, [v_mp], [i_mp], "mark")),
-        chart(
-            "P-V", "Power (W)", voltage * current, smooth * modelled, Series(maximum, [v_mp], [p_mp], "mark")
-        ),
-        residuals("Model less measured (A)", errors),
-    ]
-
-
-def _as_read(result: FitResult) -> list[Chart]:
-    """The points of a failed fit, which mostly show why it failed."""
-    if result.curve is None or not result.points:
-        return []
-    points = Series("Measured", result.curve.voltage, result.curve.current, "points")
-    return [Chart("I-V, not fitted", "Voltage (V)", "Current (A)", [points])]
-
-
-def _overlay(results: Sequence[FitResult]) -> Iterator[Chart]:
-    shown = results[:: max(1, math.ceil(len(results) / _MOST_OVERLAID))]
-    share = f", {len(shown)} of {len(results)} curves" if len(shown) < len(results) else ""
-    for title, label, power in (("I-V", "Current (A)", 0), ("P-V", "Power (W)", 1)) if shown else ():
-        series = []
-        for number, result in enumerate(shown):
-            assert result.curve is not None
-            voltage, (smooth, modelled) = result.curve.voltage, _sweep(result)
-            series.append(Series("", voltage, result.curve.current * voltage**power, "points", str(number)))
-            series.append(Series(result.name, smooth, modelled * smooth**power, "line", str(number)))
-        yield Chart(title + share, "Voltage (V)", label, series)

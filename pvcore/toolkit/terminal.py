@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from pvcore.toolkit.cells import readable_columns
+from pvcore.types.diagnostic import UNCLASSIFIED, Diagnostic, diagnostics_of, with_severity
 from pvcore.types.report import Block, Heading, Table
 
 __all__ = ["show_blocks", "show_message", "show_outcomes"]
@@ -64,44 +65,47 @@ def show_message(text: str) -> None:
     click.echo(_wrapped(text, "  "), err=True)
 
 
-def _by_kind(named: dict[tuple[str, str], list[str]]) -> dict[tuple[str, str], list[str]]:
-    """Of warnings and notes that differ only in their numbers, the first stands for all."""
-    kinds: dict[tuple[str, str], list[tuple[str, str]]] = {}
-    for (level, message), names in named.items():
-        kind = message if level == "Error" else re.sub(r"-?\d[\d.e-]*", "", message)
-        kinds.setdefault((level, kind), []).extend((name, message) for name in names)
-    merged = {}
-    for (level, _), ((name, message), *others) in kinds.items():
-        merged[level, message + f" Likewise for {len(others):,} more." * bool(others)] = [name]
-    return merged
-
-
 def show_outcomes(results: Sequence[Any], source: str | None = None, most: int | None = None) -> None:
-    """Print the messages of results, each message once, and of each level no more than ``most``.
+    """Print the messages of results, each message once, and of each severity no more than ``most``.
 
     A result has a ``name``, a ``status``, ``messages`` and a count of ``warnings``. A failure is laid to
     ``source``, if that is given.
     """
-    named: dict[tuple[str, str], list[str]] = {}
+    named: dict[Diagnostic, list[str]] = {}
     for result in results:
-        if result.status == "failed":
-            named.setdefault(("Error", " ".join(result.messages)), []).append(source or result.name)
-            continue
-        for index, message in enumerate(result.messages):
-            named.setdefault(("Warning" if index < result.warnings else "Note", message), []).append(
-                result.name
+        said = diagnostics_of(result.messages, result.warnings, result.status == "failed")
+        if result.status == "failed" and said:
+            named.setdefault(with_severity(said[-1].with_text(" ".join(said)), "error"), []).append(
+                source or result.name
             )
+        for diagnostic in said if result.status != "failed" else ():
+            named.setdefault(diagnostic, []).append(result.name)
     if most is not None and len(named) > most:
-        named = _by_kind(named)
-    counts = dict.fromkeys(("Error", "Warning", "Note"), 0)
-    for (level, message), names in named.items():
-        counts[level] += 1
-        if most is None or counts[level] <= most:
+        named = _by_code(named)
+    counts = dict.fromkeys(("error", "warning", "note"), 0)
+    for diagnostic, names in named.items():
+        counts[diagnostic.severity] += 1
+        if most is None or counts[diagnostic.severity] <= most:
             more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-            concerns_all = len(names) == len(results) and level != "Error"
-            show_message(
-                f"{level}: {'' if concerns_all else ', '.join(names[:_MOST_NAMED]) + more + ': '}{message}"
-            )
-    for level, count in counts.items():
+            concerns_all = len(names) == len(results) and diagnostic.severity != "error"
+            whose = "" if concerns_all else f"{', '.join(names[:_MOST_NAMED])}{more}: "
+            show_message(f"{diagnostic.severity.title()}: {whose}{diagnostic}")
+    for severity, count in counts.items():
         if most is not None and count > most:
-            show_message(f"{level}: there are {count - most:,} more; -o FILE.json keeps every message.")
+            show_message(
+                f"{severity.title()}: there are {count - most:,} more; -o FILE.json keeps every message."
+            )
+
+
+def _by_code(named: dict[Diagnostic, list[str]]) -> dict[Diagnostic, list[str]]:
+    """Of warnings and notes with one code, the first stands for all."""
+    kinds: dict[str, list[tuple[str, Diagnostic]]] = {}
+    for diagnostic, names in named.items():
+        alone = diagnostic.severity == "error" or diagnostic.code == UNCLASSIFIED
+        kinds.setdefault(diagnostic if alone else diagnostic.code, []).extend(
+            (name, diagnostic) for name in names
+        )
+    return {
+        first.with_text(first + f" Likewise for {len(others):,} more." * bool(others)): [name]
+        for (name, first), *others in kinds.values()
+    }

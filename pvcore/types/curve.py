@@ -16,6 +16,7 @@ BOLTZMANN = 1.380649e-23
 ELEMENTARY_CHARGE = 1.602176634e-19
 ZERO_CELSIUS = 273.15
 
+ASSUMED = {"cells": 1, "temperature": 25.0}  # where they are unknown
 # Least value, greatest value, and what to tell someone who is outside them.
 CONDITION_LIMITS = {
     "cells": (1, 1e6, "a whole number of cells in series, at least 1"),
@@ -97,6 +98,8 @@ class Curve:
                 f"{self.name}: voltage and current must be two lists of equal length, "
                 f"not of shapes {self.voltage.shape} and {self.current.shape}."
             )
+        if math.isfinite(np.vdot(self.voltage, self.current)):  # which one bad reading would spoil
+            return
         for quantity, values in (("voltage", self.voltage), ("current", self.current)):
             if not np.isfinite(values).all():
                 point = next(index for index, value in enumerate(values) if not math.isfinite(value))

@@ -15,6 +15,7 @@ _FLAG = re.compile(
     r"(?: (-?\d[\d.e-]*(?<=\d)(?![\w:%/]|[.,]\S))| ([a-z][\w-]*(?=[.,;)]|$| (?:would|withstands|to|and|or|if|for)\b)))?"
 )
 _TAKE_NAMES = ("model", "objective", "optimizer", "law", "box", "sign", "convention")
+_PVLIB_SPELLING = str.maketrans(dict.fromkeys(' -.()[]:+/",', "_"))  # of a module's name
 _SWITCHES = ("polish", "pool", "quick")
 
 
@@ -100,11 +101,16 @@ def choose(
     file: str, items: Sequence[Any], wanted: str, flag: str = "--curve", plural: str = "curves"
 ) -> Any:
     """The item of this name; else of this number; else the only one with this in its name."""
+    spelled = wanted.translate(_PVLIB_SPELLING)
     found = [item for item in items if item.name == wanted]
+    found = found or [item for item in items if item.name.translate(_PVLIB_SPELLING) == spelled]
     if not found and wanted.isdecimal():
         found = list(items[int(wanted) - 1 : int(wanted)]) if len(wanted) < 10 else []
     elif not found:
         found = [item for item in items if wanted.casefold() in item.name.casefold()]
+        found = found or [
+            item for item in items if spelled.casefold() in item.name.translate(_PVLIB_SPELLING).casefold()
+        ]
     if len(found) == 1:
         return found[0]
     choices = found or items

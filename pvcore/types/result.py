@@ -1,27 +1,95 @@
-"""The outcome of a fit, and its stored form."""
+"""The outcome of a fit."""
 
 from __future__ import annotations
 
-import json
+import importlib
 import math
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal
 
-from attrs import evolve, field, fields, frozen
+from attrs import Factory, evolve, field, fields, fields_dict, frozen
 
-import pvcore
 from pvcore.types.curve import Curve, Floats
-from pvcore.types.diagnostic import Diagnostic, diagnostics_of
+from pvcore.types.diagnostic import Diagnostic, codes_of, diagnostics_of
 from pvcore.types.errors import InputError, UsageError
+from pvcore.types.features import KEY_POINTS
+from pvcore.types.report import Report
 
 SCHEMA_VERSION = 1
+PERFORMANCE = (
+    "fill_factor",
+    "j_sc",
+    "efficiency",
+    "hysteresis_index",
+    "specific_resistance_series",
+    "specific_resistance_shunt",
+)
 _UNSTORED = {"stored": False}
 
 
-@frozen(kw_only=True)
-class FitResult:
+def _helper(module: str) -> Any:
+    """A result is data. Its conveniences are the work of modules above it, which load when first called."""
+    return importlib.import_module(f"pvcore.{module}")
+
+
+class ShownFits:
+    """What one fit and many fits can all do."""
+
+    __slots__ = ()
+
+    def _fits(self) -> Any:
+        return self
+
+    def report(self) -> Report:
+        """The fits as the writers take them."""
+        return _helper("toolkit.fit_report").fit_report(self._fits())
+
+    def save(self, path: str | os.PathLike[str], **figure: Any) -> None:
+        """Write a file, as ``-o`` does. A figure takes the keywords ``panels``, ``size``, ``title`` and ``units``."""
+        _helper("io.output").write(_helper("toolkit.fit_report").fit_report(self._fits(), **figure), path)
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each fit, and the columns of a CSV file."""
+        return _helper("toolkit.frames").data_frame(self._flat())
+
+    def _flat(self) -> Any:
+        return self.report().table()
+
+    def plot(
+        self, ax: Any = None, *, panel: str = "iv", title: str | None = None, units: str = "auto"
+    ) -> Any:
+        """Draw the points and the model into matplotlib axes, new ones if ``ax`` is None, and return the axes.
+
+        ``panel`` is "iv", "pv" or "residuals". ``units`` is "auto", "current" or "density".
+        """
+        return _helper("toolkit.fit_charts").plot(self._fits(), ax, panel, title, units)
+
+    def _repr_html_(self) -> str:
+        return _helper("toolkit.frames").as_html(_helper("toolkit.fit_report").fit_overview(self._fits()))
+
+
+class _Row(ShownFits):
+    """Lets a FitResult be a view of a row in a ResultTable, which makes each field when it is first read."""
+
+    __slots__ = ("_row", "_table")
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _FIELDS:
+            raise AttributeError(f"'FitResult' object has no attribute '{name}'", name=name, obj=self)
+        try:
+            table = self._table
+        except AttributeError:  # pickled by a release that lacked this field
+            default = _FIELDS[name].default
+            return default.factory() if isinstance(default, Factory) else default  # type: ignore[arg-type]
+        value = table._field(name, self._row)
+        if name not in ("status", "messages", "warnings"):  # these change while the checks run
+            object.__setattr__(self, name, value)
+        return value
+
+
+@frozen(kw_only=True, repr=False)
+class FitResult(_Row):
     """Parameters in SI units at the terminals, with the ideality per cell. docs/results.md has every field.
 
     ``curve`` (the points as fitted) and ``history`` (rows of evaluations and best value, kept when one curve
@@ -41,16 +109,19 @@ class FitResult:
     value: float = math.nan
     unit: str = "A"
     parameters: Mapping[str, float] = field(factory=dict)
+    pvlib: Mapping[str, float] | None = field(default=None, eq=False)  # read it through to_pvlib()
     diodes: int = 0
     thermal_voltage: float = math.nan
     metrics: Mapping[str, float] = field(factory=dict)
     measured: Mapping[str, float] = field(factory=dict)
     extrapolated: tuple[str, ...] = ()
     key_points: Mapping[str, float] = field(factory=dict)
+    performance: Mapping[str, float] = field(factory=dict)
+    derived: Mapping[str, Any] = field(factory=dict)
     standard_errors: Mapping[str, float] = field(factory=dict)
     intervals: Mapping[str, tuple[float, float]] = field(factory=dict)
-    correlations: Mapping[str, Mapping[str, float]] = field(factory=dict, repr=False)
-    uncertainty: str = field(default="", repr=False)
+    correlations: Mapping[str, Mapping[str, float]] = field(factory=dict)
+    uncertainty: str = ""
     polish: Mapping[str, float] | None = None
     proof: Mapping[str, Any] | None = None
     comparison: tuple[Mapping[str, Any], ...] = ()
@@ -58,35 +129,58 @@ class FitResult:
     assumed: tuple[str, ...] = ()
     labels: Mapping[str, str] = field(factory=dict)
     box: str = "auto"
-    bounds: Mapping[str, tuple[float, float]] = field(factory=dict, repr=False)
+    bounds: Mapping[str, tuple[float, float]] = field(factory=dict)
     options: Mapping[str, Any] = field(factory=dict)
     budget: Mapping[str, int | None] = field(factory=dict)
-    versions: Mapping[str, str] = field(factory=dict, repr=False)
+    versions: Mapping[str, str] = field(factory=dict)
     points: int = 0
-    checksum: str = field(default="", repr=False)
-    curve: Curve | None = field(default=None, repr=False, eq=False, metadata=_UNSTORED)
-    history: Floats | None = field(default=None, repr=False, eq=False, metadata=_UNSTORED)
+    checksum: str = ""
+    curve: Curve | None = field(default=None, eq=False, metadata=_UNSTORED)
+    history: Floats | None = field(default=None, eq=False, metadata=_UNSTORED)
+
+    def __repr__(self) -> str:
+        outcome = (
+            f"{self.objective} {self.value:.4g} {self.unit}".rstrip() if self.parameters else "no parameters"
+        )
+        codes = f" ({codes_of(self.messages[: self.warnings])})" if self.warnings else ""
+        return f"<FitResult {self.name!r}: {self.model}, {outcome}, {self.status}{codes}>"
+
+    def _fits(self) -> list[FitResult]:
+        return [self]
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """The messages, each with its code and severity."""
         return diagnostics_of(self.messages, self.warnings, self.status == "failed")
 
-    def to_pvlib(self) -> dict[str, float]:
-        """The keyword arguments of ``pvlib.pvsystem.singlediode``."""
-        self._require_parameters()
-        if self.diodes != 1:
+    @property
+    def residuals(self) -> Floats:
+        """The modelled current minus the measured one, in amperes, at each point of ``curve``."""
+        if self.curve is None:
             raise UsageError(
-                f"pvlib takes one plain diode, and this fit is {self.model}. Fit with the model sdm."
+                f"The stored result of {self.name} does not hold its points. Fit the curve again."
             )
-        names = "photocurrent", "saturation_current", "resistance_series", "resistance_shunt"
-        nNsVth = self.parameters["ideality"] * self.thermal_voltage
-        return {name: self.parameters[name] for name in names} | {"nNsVth": nNsVth}
+        return self.circuit().current(self.curve.voltage) - self.curve.current
 
-    def circuit(self) -> pvcore.Circuit:
-        """The fitted model, to compute currents with."""
+    def to_pvlib(self) -> dict[str, float]:
+        """The keyword arguments of ``pvlib.pvsystem.singlediode``, or of the pvlib function that the model names."""
         self._require_parameters()
-        return pvcore.Circuit(self.model, self.parameters, self.thermal_voltage)
+        if self.diodes == 1:
+            names = "photocurrent", "saturation_current", "resistance_series", "resistance_shunt"
+            nNsVth = self.parameters["ideality"] * self.thermal_voltage
+            return {name: self.parameters[name] for name in names} | {"nNsVth": nNsVth}
+        if self.pvlib is None:
+            raise UsageError(
+                f"pvlib takes one plain diode, and has no equation for the model {self.model}. Fit with the model sdm."
+            )
+        return dict(self.pvlib)
+
+    def circuit(self) -> Any:
+        """The fitted model as a ``pvcore.Circuit``, to compute currents with."""
+        self._require_parameters()
+        return _helper("engine.circuit").Circuit(
+            self.model, self.parameters, self.thermal_voltage, self.options
+        )
 
     def _require_parameters(self) -> None:
         if self.status == "failed":
@@ -96,18 +190,20 @@ class FitResult:
 
     def to_dict(self) -> dict[str, Any]:
         """One entry of ``fits`` in a result file."""
-        entry = {}
-        for name in _STORED:
-            entry[name] = getattr(self, name)
-            if name == "parameters" and self.diodes == 1 and self.status != "failed":
-                entry["pvlib"] = self.to_pvlib()
+        entry = {name: getattr(self, name) for name in STORED}
         entry["diagnostics"] = [each.to_dict() for each in self.diagnostics]
-        if self.proof is None:
-            del entry["proof"]
-        return entry
+        if self.diodes == 1 and self.status != "failed":
+            entry["pvlib"] = self.to_pvlib()
+        return {
+            key: value for key, value in entry.items() if value is not None or key not in ("proof", "pvlib")
+        }
 
     def to_row(self) -> dict[str, Any]:
         """One row of a flat table. A label that shares a column's name gets ``label_`` in front."""
+        row = self._without_labels()
+        return row | {label_column(name, row): text for name, text in self.labels.items()}
+
+    def _without_labels(self) -> dict[str, Any]:
         row: dict[str, Any] = {"name": self.name, "status": self.status, "messages": " ".join(self.messages)}
         row |= self.conditions
         row |= self.parameters
@@ -119,16 +215,22 @@ class FitResult:
         row |= {f"standard_error_{name}": value for name, value in self.standard_errors.items()}
         row |= {"model": self.model, "objective": self.objective, "optimizer": self.optimizer}
         row |= {"value": self.value, "evaluations": self.evaluations}
-        for name, text in self.labels.items():
-            clashes = name in row or name in _COLUMNS or name.startswith(_COLUMN_PREFIXES)
-            row[f"label_{name}" if clashes else name] = text
-        return row
+        row |= {"codes": codes_of(self.messages), "extrapolated": " ".join(self.extrapolated)}
+        row |= self.performance
+        return row | {name: value for name, value in self.derived.items() if isinstance(value, int | float)}
 
 
-_STORED = [each.name for each in fields(FitResult) if each.metadata.get("stored", True)]
+_FIELDS = fields_dict(FitResult)
+STORED = [each.name for each in fields(FitResult) if each.metadata.get("stored", True)]
 # Columns that a failed fit's row lacks, and that its labels must avoid all the same.
-_COLUMNS = {"i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "nNsVth", "photocurrent", "nrmse", "max_iae"}
+_COLUMNS = {*KEY_POINTS, *PERFORMANCE, "nNsVth", "photocurrent", "nrmse", "max_iae"}
 _COLUMN_PREFIXES = ("rmse", "sum_iae", "saturation_current", "ideality", "resistance_s", "standard_error_")
+
+
+def label_column(name: str, columns: Mapping[str, Any]) -> str:
+    return (
+        f"label_{name}" if name in columns or name in _COLUMNS or name.startswith(_COLUMN_PREFIXES) else name
+    )
 
 
 def with_warnings(result: FitResult, warnings: Sequence[str]) -> FitResult:
@@ -138,48 +240,5 @@ def with_warnings(result: FitResult, warnings: Sequence[str]) -> FitResult:
     return evolve(result, status="warning", messages=messages, warnings=result.warnings + len(warnings))
 
 
-def _restored(entry: Mapping[str, Any]) -> FitResult:
-    """JSON has only null for what was infinite or unknown; which it was follows from the field."""
-
-    def number(value: Any, null: float) -> float:
-        return null if value is None else float(value)
-
-    values = {name: entry[name] for name in _STORED if name in entry}
-    for name, null in (("parameters", math.inf), ("standard_errors", math.inf)):
-        values[name] = {key: number(value, null) for key, value in entry.get(name, {}).items()}
-    for name in ("metrics", "measured", "key_points"):
-        values[name] = {key: number(value, math.nan) for key, value in entry.get(name, {}).items()}
-    for name in ("bounds", "intervals"):
-        values[name] = {
-            key: (number(low, math.inf if name == "bounds" else -math.inf), number(high, math.inf))
-            for key, (low, high) in entry.get(name, {}).items()
-        }
-    values |= {name: number(entry.get(name), math.nan) for name in ("value", "thermal_voltage")}
-    values |= {
-        name: tuple(entry.get(name, ())) for name in ("messages", "extrapolated", "comparison", "assumed")
-    }
-    if "diagnostics" in entry:
-        values["messages"] = tuple(Diagnostic(**each) for each in entry["diagnostics"])
-    return FitResult(**values)
-
-
-def read_results(path: str | os.PathLike[str]) -> list[FitResult]:
-    """The fits in a file written by ``--json`` or ``-o FILE.json``, by this or any earlier release."""
-    cure = "Give a file written by pvcore fit -o FILE.json."
-    try:
-        document = json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. {cure}") from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not JSON ({error}). {cure}") from error
-    version = document.get("schema_version") if isinstance(document, dict) else None
-    if not isinstance(version, int) or "fits" not in document:
-        raise InputError(f"{path} holds no fits. {cure}")
-    if version > SCHEMA_VERSION:
-        raise InputError(
-            f"{path} has schema_version {version}, from a later pvcore. Upgrade pvcore to read it."
-        )
-    try:
-        return [_restored(entry) for entry in document["fits"]]
-    except (AttributeError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is damaged ({error}). {cure}") from error
+class FitList(ShownFits, list[FitResult]):
+    """A list of fits that can also be saved, tabulated and drawn as a whole."""

@@ -1,5 +1,7 @@
 """Two diodes in parallel with a shunt, behind a series resistance."""
 
+from attrs import evolve
+
 import pvcore
 from pvcore.toolkit.diode import diode_model
 
@@ -8,4 +10,4 @@ PVCORE_API = 1
 
 @pvcore.hookimpl
 def pvcore_model() -> pvcore.Model:
-    return diode_model(2)
+    return evolve(diode_model(2), candidate=True)

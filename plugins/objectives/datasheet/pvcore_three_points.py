@@ -26,11 +26,12 @@ def boxes(source: pvcore.Datasheet) -> dict[str, pvcore.Box]:
 
 def remarks(source: pvcore.Datasheet, result: pvcore.FitResult) -> list[str]:
     peak = result.key_points
-    return [
+    text = (
         f"Three points do not determine {len(result.parameters)} parameters: many other sets fit as well. This "
         f"one has its maximum at {peak['v_mp']:.4g} V and {peak['p_mp']:.5g} W, and the datasheet at "
         f"{source.v_mp:.4g} V and {source.v_mp * source.i_mp:.5g} W. For an exact model, use pvcore datasheet."
-    ]
+    )
+    return [pvcore.Diagnostic.note("three-points", text)]
 
 
 def percent_per_ampere(curve: pvcore.Curve) -> Floats:

@@ -37,14 +37,13 @@ def remarks(result: pvcore.FitResult) -> list[str]:
     """The RMSE and its warning count every point, so say what is left without the outliers."""
     if result.curve is None:
         return []
-    sizes = np.abs(result.circuit().current(result.curve.voltage) - result.curve.current)
+    sizes = np.abs(result.residuals)
     far = sizes > max(_OUTLIER_IN_MEDIANS * np.median(sizes), 1e-3 * np.median(np.abs(result.curve.current)))
     if not far.any():
         return []
     rest = math.sqrt(np.mean(sizes[~far] ** 2))
-    return [
-        f"Outliers: {far.sum()} of {far.size} points. They count in the RMSE; that of the rest is {rest:.3g} A."
-    ]
+    text = f"Outliers: {far.sum()} of {far.size} points. They count in the RMSE; that of the rest is {rest:.3g} A."
+    return [pvcore.Diagnostic.note("outliers", text)]
 
 
 @pvcore.hookimpl

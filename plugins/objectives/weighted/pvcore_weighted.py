@@ -32,7 +32,11 @@ def weights(curve: pvcore.Curve, **noise: float) -> Floats:
     if in_voltage.any():
         sigma = np.hypot(sigma, _slope(curve) * in_voltage)
     if not sigma.any():
-        raise pvcore.InputError("The stated noise is zero at every point. Give --set current_noise=AMPERES.")
+        raise pvcore.InputError(
+            pvcore.Diagnostic.error(
+                "zero-noise", "The stated noise is zero at every point. Give --set current_noise=AMPERES."
+            )
+        )
     return 1 / np.maximum(sigma, _WEIGHT_RANGE * np.median(sigma[sigma > 0]))
 
 
@@ -47,9 +51,11 @@ def errors(modelled: Floats, voltage: Floats, current: Floats, prepared: Floats)
 def remarks(source: pvcore.Curve, result: pvcore.FitResult, **noise: float) -> list[str]:
     if not any(noise.values()):
         typical = " and ".join(f"{name}={value}" for name, value in _TYPICAL.items())
-        return [f"No noise was stated, so the weights assume {typical}. State your own with --set."]
+        text = f"No noise was stated, so the weights assume {typical}. State your own with --set."
+        return [pvcore.Diagnostic.note("assumed-noise", text)]
     if result.points > 15 and not 0.5 < result.value < 2:
-        return [f"The errors are {result.value:.2g} times the stated noise. Check that noise, and the model."]
+        text = f"The errors are {result.value:.2g} times the stated noise. Check that noise, and the model."
+        return [pvcore.Diagnostic.note("noise-mismatch", text)]
     return []
 
 

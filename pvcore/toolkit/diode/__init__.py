@@ -1,8 +1,15 @@
 """The equation with one, two or three diodes, as compiled kernels and as a ready Model."""
 
-from pvcore.plugin.components import Model, Parameter
+import functools
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from pvcore.plugin.model import Model, Parameter
 from pvcore.toolkit.diode.equation import derivatives, imbalance, solve_current
 from pvcore.toolkit.diode.starts import starts
+from pvcore.types.curve import Floats
 
 __all__ = ["diode_model", "diode_parameters"]
 
@@ -40,3 +47,38 @@ def diode_model(diodes: int, citation: str = "") -> Model:
         diodes=diodes,
         citation=citation,
     )
+
+
+@functools.lru_cache(maxsize=64)
+def with_diode_defaults(model: Model) -> Model:
+    """The model with what its standard parameters imply: the diode equation's starts, and diodes in order."""
+    names = {parameter.name for parameter in model.parameters}
+    if model.diodes > 1 and not model.interchangeable:
+        groups = [(f"ideality_{k}", f"saturation_current_{k}") for k in range(1, model.diodes + 1)]
+        model = evolve(model, interchangeable=[group for group in groups if names.issuperset(group)])
+    for diodes in (3, 2, 1) if model.starts is None else ():
+        standard = [parameter.name for parameter in diode_parameters(diodes)]
+        if names.issuperset(standard):
+            return evolve(model, starts=functools.partial(_borrowed_starts, standard))
+    return model
+
+
+def _borrowed_starts(
+    names: list[str],
+    stage: int,
+    voltage: Floats,
+    current: Floats,
+    weights: Floats,
+    thermal_voltage: float,
+    low: Any,
+    high: Any,
+    best: Any,
+) -> list[dict[str, float]]:
+    known = [np.array([values[name] for name in names]) for values in (low, high, best)]
+    # Deep reverse bias is where a model's own terms act, and would mislead the plain diode.
+    forward, rows = voltage >= -0.5 * voltage.max(), []
+    for used in [forward] * bool(len(low) <= forward.sum() < voltage.size) + [slice(None)]:
+        found = np.empty((32, len(names)))
+        count = starts(stage, voltage[used], current[used], weights[used], thermal_voltage, *known, found)
+        rows += found[:count].tolist()
+    return [dict(zip(names, row)) for row in rows]

@@ -53,5 +53,5 @@ def test_the_input_is_never_overwritten(cli, tmp_path):
 
 def test_python():
     (reading,) = pvcore.inspect(Source("iv", FILE.encode()), curve="lit")
-    assert reading.measured["p_mp"] == pytest.approx((V * AMPERES).max())
+    assert reading.measured["p_mp"] == pytest.approx((V * AMPERES).max(), rel=3e-3)
     assert reading.curve.origin["place"] == "lines 3 to 53"

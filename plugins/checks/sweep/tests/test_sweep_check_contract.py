@@ -1,0 +1,3 @@
+import pvcore
+
+test_contract = pvcore.testing.contract_tests("check", "sweep")

@@ -1,0 +1,83 @@
+"""From whatever the user has to a table of curves."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from pvcore.fitting.options import SourceOptions
+from pvcore.fitting.plan import Plan
+from pvcore.fitting.trimming import REFUSAL
+from pvcore.io.sources import read_columns, read_datasheets
+from pvcore.types.curve import CONDITION_LIMITS, Curve
+from pvcore.types.curve_table import CurveTable
+from pvcore.types.datasheet import Datasheet
+from pvcore.types.errors import InputError, UsageError
+from pvcore.types.source import Source
+
+_SOURCE_KEYS = SourceOptions.__optional_keys__
+
+
+def gather(source: Any, plan: Plan, options: Mapping[str, Any]) -> tuple[CurveTable, list[Datasheet]]:
+    """The curves that ``source`` stands for, with the stated conditions; and their datasheets, if it holds those."""
+    stated = {key: value for key, value in options.items() if key in _SOURCE_KEYS and value is not None}
+    takes_sheets = plan.objective.takes == "datasheets"
+    if type(source) is Curve and not (takes_sheets or stated):
+        return CurveTable.of([source]), []
+    items = (
+        [source]
+        if _is_read(source) or isinstance(source, CurveTable) or not isinstance(source, Iterable)
+        else list(source)
+    )
+    found: list[Any] = []
+    for item in items:
+        if _is_read(item):
+            try:
+                item = (read_datasheets if takes_sheets else read_columns)(item, **stated)
+            except InputError as error:
+                if len(items) == 1 or options.get("pool"):
+                    raise
+                name = os.fspath(item) if isinstance(item, str | os.PathLike) else f"input {len(found) + 1}"
+                item = [
+                    Datasheet.refused(name, error.about(name))
+                    if takes_sheets
+                    else _refused(name, error.about(name))
+                ]
+        elif not isinstance(item, Curve | CurveTable | Datasheet):
+            raise UsageError(
+                f"Cannot fit a {type(item).__name__}. Give pvcore.Curve(voltage, current), a DataFrame or a path."
+            )
+        elif takes_sheets != isinstance(item, Datasheet):
+            raise UsageError(f"{plan.objective_name} takes {plan.objective.takes}. Choose another objective.")
+        elif isinstance(item, Datasheet):
+            own = {
+                key: value
+                for key, value in stated.items()
+                if key in CONDITION_LIMITS and getattr(item, key, value) != value
+            }
+            item = evolve(item, **own)
+        if isinstance(item, CurveTable) and len(items) == 1:
+            return _at(item, stated), []
+        found += [item] if isinstance(item, Curve | Datasheet) else item
+    if takes_sheets:
+        curves = [_refused(each.name, each.refusal) if each.refusal else each.to_curve() for each in found]
+        return CurveTable.of(curves), found
+    return _at(CurveTable.of(found), stated), []
+
+
+def _is_read(item: Any) -> bool:
+    return isinstance(item, str | os.PathLike | Source) or hasattr(item, "to_csv")
+
+
+def _refused(name: str, reason: str) -> Curve:
+    return Curve((), (), name=name, origin={REFUSAL: reason})
+
+
+def _at(curves: CurveTable, stated: Mapping[str, Any]) -> CurveTable:
+    conditions = {key: stated[key] for key in CONDITION_LIMITS if key in stated}
+    if not conditions or not len(curves):
+        return curves
+    given = CurveTable.of([Curve((), (), name=curves.names[0], **conditions)]).conditions
+    return curves._with(conditions=np.where(np.isnan(given), curves.conditions, given))

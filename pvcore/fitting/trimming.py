@@ -1,0 +1,114 @@
+"""What the user takes out of a trace before the fit: points beyond a range, and the leads' resistance."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from pvcore.toolkit.measured import features_of
+from pvcore.types.curve import Curve, Floats
+from pvcore.types.curve_table import CurveTable
+from pvcore.types.diagnostic import Diagnostic
+from pvcore.types.errors import UsageError
+
+REFUSAL = "refusal"  # in the origin of a curve without points: why it has none
+
+
+class Trim:
+    def __init__(self, voltage_range: Any, lead_resistance: Any) -> None:
+        try:
+            low, high = (None, None) if voltage_range is None else voltage_range
+            self.low, self.high = (
+                float(-math.inf if low is None else low),
+                float(math.inf if high is None else high),
+            )
+        except (TypeError, ValueError):
+            raise UsageError(
+                "voltage_range takes two voltages, such as (0, 0.8). Either may be None."
+            ) from None
+        if not self.low < self.high:
+            raise UsageError(f"--voltage-range must rise, and it runs from {self.low:g} to {self.high:g} V.")
+        self.ohms = lead_resistance or 0.0
+        if not (isinstance(self.ohms, int | float | np.number) and 0 <= self.ohms < math.inf):
+            raise UsageError(
+                f"--lead-resistance takes a number of ohms, zero or more, not {lead_resistance!r}."
+            )
+        self.limits = self.low > -math.inf or self.high < math.inf
+
+    def __call__(self, curves: CurveTable) -> CurveTable:
+        """The range applies to the voltages as they were read."""
+        if self.limits:
+            curves = self._within_range(curves)
+        if self.ohms:
+            flipped = np.repeat(features_of(curves).flipped, np.diff(curves.offsets))
+            note = Diagnostic.note(
+                "lead-resistance", f"The drop across {self.ohms:g} Ω of leads was added to each voltage."
+            )
+            voltage = curves.voltage + self.ohms * curves.current * (1 - 2 * flipped)
+            curves = _noted(curves._with(voltage=voltage), ((row, note) for row in range(len(curves))))
+        return curves
+
+    def _within_range(self, curves: CurveTable) -> CurveTable:
+        kept = (self.low <= curves.voltage) & (curves.voltage <= self.high)
+        offsets = np.concatenate([[0], np.cumsum(kept)])[curves.offsets]
+        before, after = np.diff(curves.offsets), np.diff(offsets)
+        empty = Diagnostic.error(
+            "outside-range", "No point lies within --voltage-range. Widen it; it is in volts."
+        )
+        origins = {
+            **curves.origins,
+            **{row: {REFUSAL: empty} for row in np.flatnonzero((after == 0) & (before > 0)).tolist()},
+        }
+        notes = (
+            (
+                row,
+                Diagnostic.note(
+                    "voltage-range",
+                    f"Left out: {before[row] - after[row]} of {before[row]} points, beyond --voltage-range.",
+                ),
+            )
+            for row in np.flatnonzero(after < before).tolist()
+        )
+        return _noted(
+            curves._with(
+                voltage=curves.voltage[kept], current=curves.current[kept], offsets=offsets, origins=origins
+            ),
+            notes,
+        )
+
+    def with_weights(self, curves: CurveTable, weights: Any) -> tuple[CurveTable, Floats]:
+        """The one curve in order of voltage and without the points that do not count, and the others' weights."""
+        try:
+            weights = np.array(weights, float)
+        except (TypeError, ValueError):
+            weights = np.empty(0)
+        if (
+            len(curves) != 1
+            or weights.shape != curves.voltage.shape
+            or not np.all((weights >= 0) & (weights < np.inf))
+        ):
+            raise UsageError(
+                f"weights= takes a number, zero or more, for each point of one curve. There are {len(curves)} "
+                f"curves and {curves.voltage.size} points."
+            )
+        curve: Curve = curves[0]
+        used = (weights > 0) & (self.low <= curve.voltage) & (curve.voltage <= self.high)
+        note = Diagnostic.note(
+            "point-weights", f"The points are weighted as given; {np.sum(~used)} of them do not count."
+        )
+        curve = evolve(
+            curve, voltage=curve.voltage[used], current=curve.current[used], notes=(*curve.notes, note)
+        )
+        trimmed = self(CurveTable.of([curve]))
+        order = np.lexsort((trimmed.current, trimmed.voltage))
+        weights = weights[used][order]
+        scale = math.sqrt(np.mean(weights**2)) if weights.size else 1.0
+        return trimmed._with(voltage=trimmed.voltage[order], current=trimmed.current[order]), weights / scale
+
+
+def _noted(curves: CurveTable, notes: Iterable[tuple[int, Diagnostic]]) -> CurveTable:
+    return curves._with(
+        notes={**curves.notes, **{row: (*curves.notes.get(row, ()), note) for row, note in notes}}
+    )
