@@ -23,26 +23,28 @@ SAM_TYPES = {
 SAMPLE, REPEATS = 300, 3
 
 
-def through_pvlib(models: pd.DataFrame, temperature: float) -> pd.DataFrame:
-    arguments = models.drop(columns=["name", "status", "messages"]).to_dict("series")
-    return pvlib.pvsystem.singlediode(*pvlib.pvsystem.calcparams_desoto(1000.0, temperature, **arguments))
+def through_pvlib(models: pd.DataFrame, temperature: float, law: str) -> pd.DataFrame:
+    arguments = models.drop(columns=["name", "status", "messages", "codes"]).to_dict("series")
+    calcparams = getattr(pvlib.pvsystem, f"calcparams_{law}")
+    return pvlib.pvsystem.singlediode(*calcparams(1000.0, temperature, **arguments))
 
 
-def check(modules: pd.DataFrame, table: Path, coefficient: str) -> None:
-    models = pd.read_csv(table)
-    cool, standard, warm = (through_pvlib(models, temperature) for temperature in (24.0, 25.0, 26.0))
-    physical = (models.R_s >= 0) & (models[["R_sh_ref", "I_o_ref", "a_ref", "I_L_ref", "EgRef"]] > 0).all(
-        axis=1
-    )
+def check(modules: pd.DataFrame, source: Path, folder: Path, law: str, title: str) -> None:
+    run_process(*PVCORE, "datasheet", source, "--law", law, "-o", folder / "checked.csv")
+    models = pd.read_csv(folder / "checked.csv")
+    cold, cool, standard, warm = (through_pvlib(models, heat, law) for heat in (-10.0, 24.0, 25.0, 26.0))
+    physical = (models.R_s >= 0) & (models[["R_sh_ref", "I_o_ref", "I_L_ref", "EgRef"]] > 0).all(axis=1)
+    cold_miss = (cold.v_oc / (modules.V_oc_ref - 35 * modules.beta_oc) - 1).abs()
     miss = max(
         (standard[key] / modules[column] - 1).abs().max(skipna=False) for key, column in KEY_VALUES.items()
     )
     slopes = (warm - cool) / 2
     gamma_miss = (100 * slopes.p_mp / standard.p_mp - modules.gamma_r).abs()
     beta_miss = (slopes.v_oc / modules.beta_oc - 1).abs()
-    print(f"Meeting the coefficient of {coefficient}:")
+    print(f"Under {law}, {title}:")
     print(f"  {physical.sum():,} of {len(modules):,} physical; largest miss of a key value {miss:.1e}")
     print(f"  {(models.status == 'warning').sum():,} with warnings")
+    print(f"  Voc at -10 °C within 1 %: {(cold_miss < 0.01).mean():.2%}")
     print(
         f"  gamma within 0.005 %/K: {(gamma_miss <= 0.005).mean():.2%}; median miss {gamma_miss.median():.2g} %/K"
     )
@@ -89,10 +91,10 @@ def main() -> None:
                 f"pvcore, whole process to {kind}: {run.seconds:.2f} s, {1e3 * each:.3f} ms a module, "
                 f"{sam / each:.0f} times faster, {run.megabytes:.0f} MB"
             )
-        check(modules, folder / "all.csv", "power")
+        for law in ("desoto", "pvsyst", "cec"):
+            check(modules, CEC, folder, law, "as listed")
         modules.drop(columns="gamma_r").to_csv(folder / "withheld.csv", index=False)
-        run_process(*PVCORE, "datasheet", folder / "withheld.csv", "-o", folder / "all.csv")
-        check(modules, folder / "all.csv", "Voc, with that of power withheld")
+        check(modules, folder / "withheld.csv", folder, "desoto", "with the coefficient of power withheld")
 
 
 if __name__ == "__main__":

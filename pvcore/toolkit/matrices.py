@@ -22,6 +22,7 @@ QUANTITIES = ("irradiance", "temperature", "i_sc", "v_oc", "i_mp", "v_mp", "p_mp
 _REQUIRED = QUANTITIES[:-1]
 _DETAILS = ("module", "technology", "cells")
 _SEARCHED_ROWS = 500  # after the last table, or from the top
+_SUMMARIES = ("mean", "average", "median", "total", "sum", "min", "max", "std", "sd", "uncertainty")
 _STATED = re.compile(r"[#\-\s]*(?:pv[ _])?([^:=]{1,40}?)\s*[:=]\s*(.*)", re.IGNORECASE)
 
 Row = Sequence[str]
@@ -147,14 +148,19 @@ def _tables(grid: Grid) -> Iterator[_Table]:
         elif table and not table.rows:
             _take_units(table, {key: _cell(row, each) for key, each in table.columns.items()})
         else:
+            if (
+                table
+                and sum(bool(_cell(row, table.columns[key])) for key in _REQUIRED) > 2
+                and not any(map(grid.number, row))
+            ):
+                table = None  # the headings of some other table
             _take_detail(row, details)
             units[row[0]] = row[-1]  # a list of columns, each with its unit last
 
 
 def _is_data(table: _Table, row: Row) -> bool:
-    """Most of a row's values must be numbers. A footer, such as a row of means, lacks both conditions."""
-    known = [table.grid.number(_cell(row, table.columns[key])) is not None for key in _REQUIRED]
-    return sum(known) >= 2 and any(known[:2])
+    known = sum(table.grid.number(_cell(row, table.columns[key])) is not None for key in _REQUIRED)
+    return known >= 2 and not any(cell.casefold().rstrip(":") in _SUMMARIES for cell in row[:3])
 
 
 def _distinct(grid: Grid, index: int, named: dict[str, list[Column]]) -> dict[str, Column]:

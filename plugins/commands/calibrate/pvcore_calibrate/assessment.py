@@ -1,4 +1,4 @@
-"""How good a joint fit is: its errors, those with each condition left out, its intervals, and rows that disagree."""
+"""How good a joint fit is: its errors, those with each condition left out, and its intervals."""
 
 import math
 from typing import Any, NamedTuple
@@ -12,11 +12,8 @@ from pvcore_calibrate.measurements import Measurements
 from pvcore_calibrate.variables import Variables
 
 LEAST_CONDITIONS = 4  # with fewer, what remains after leaving one out does not fix the model
+_ENOUGH = 10  # conditions, for the jackknife alone
 _MOST_REFITTED, _MOST_WORK = 40, 200_000
-# What a row must miss by, in Isc, Voc, Imp, Vmp, Pmp or current. Imp and Vmp are the hardest to measure.
-_LEAST_MISS = np.array([0.025, 0.025, 0.05, 0.05, 0.025, 0.025])
-_IN_WEAKER_LIGHT = 0.15  # no law predicts well below the weakest light that it was fitted to
-_TIMES_THE_REST = 6.0
 
 
 class LeftOut(NamedTuple):
@@ -66,48 +63,13 @@ def left_out(variables: Variables, x: Floats, data: Measurements) -> LeftOut | N
     return LeftOut(points, errors(variables, points[conditions], data))
 
 
-def disagreeing(
-    variables: Variables, x: Floats, data: Measurements, left: LeftOut | None
-) -> tuple[Any, Floats]:
-    """The rows that a fit to the others misses by far more than it misses those, and that fit's errors on every row.
-
-    Bad rows hide one another, so the worst are set aside in turn, up to a quarter of all.
-    """
-    kept, flagged = np.ones(len(data), bool), np.zeros(len(data), bool)
-    found = errors(variables, x, data)
-    least = _LEAST_MISS[: found.shape[1]]
-    while left is not None and len(data) - kept.sum() < len(data) // 4:
-        misses = np.nan_to_num(np.abs(left.errors))
-        typical = np.maximum(1.5 * np.median(misses, axis=0), least / _TIMES_THE_REST)
-        scores = (misses / typical).max(axis=1)
-        if scores.max() < _TIMES_THE_REST / 2 or (misses < least).all():
-            break
-        worst = np.argsort(-scores)[: 1 + len(data) // 20]
-        newest = np.flatnonzero(kept)[worst[scores[worst] >= scores.max() / 4]]
-        kept[newest] = False
-        rest = data.only(kept)
-        (x,), _ = joint_fit.minimise(variables, x[None], rest, tolerance=1e-6)
-        if (left := left_out(variables, x, rest)) is None:
-            break
-        is_dimmer = data.irradiance[:, None] < 0.9 * rest.irradiance.min()
-        limits = np.fmax(_TIMES_THE_REST * rms(left.errors), np.where(is_dimmer, _IN_WEAKER_LIGHT, least))
-        stand_out = (np.abs(errors(variables, x, data)) > limits).any(axis=1) & ~kept
-        if stand_out[newest].any():
-            flagged = stand_out
-        elif len(data) > _MOST_REFITTED:
-            break
-    if flagged.any():
-        found = errors(variables, joint_fit.best_fit(variables, data.only(~flagged)), data)
-    return flagged, found
-
-
 def intervals(
     variables: Variables, x: Floats, data: Measurements, left: LeftOut | None
 ) -> dict[str, tuple[float, float, float]]:
     """Each fitted parameter's standard error, and the ends of its 95 % interval.
 
     The errors within one measurement are related, so the variance is the jackknife's over the conditions. The
-    linearised one stands where it is larger, as it is for a parameter that a bound holds still.
+    linearised one stands in where it is larger and the conditions are few, or a bound holds the parameter still.
     """
     free, count = np.flatnonzero(variables.free), int(data.conditions().max()) + 1
     parameters = variables.model(x).numbers()
@@ -133,7 +95,12 @@ def intervals(
     spread = np.square(axes.T @ (slopes / sizes[:, None])).T @ (1 / np.maximum(spectrum, 1e-15))
     variances = spread * equations[-1, -1] / freedom if freedom > 0 else np.full(len(names), np.inf)
     if left is not None:
-        variances = np.maximum(variances, (count - 1) * shaped(left.points).var(axis=0))
+        is_still = ((left.points <= variables.low + 1e-12) | (left.points >= variables.high - 1e-12)).any(
+            axis=0
+        )
+        still = [name for name, each in zip(variables.names, is_still) if each]
+        floor = np.where([name in still or count < _ENOUGH for name in names], variances, 0.0)
+        variances = np.maximum(floor, (count - 1) * shaped(left.points).var(axis=0))
     t, found = float(stdtrit(count - 1, 0.975)), {}
     for name, error in zip(names, np.sqrt(variances).tolist()):
         value, reach = parameters[name], t * error

@@ -14,6 +14,7 @@ from pvcore.toolkit.physics import Floats, thermal_voltage
 from pvcore.toolkit.sheets import TYPICAL, build_datasheet
 from pvcore_calibrate import assessment, joint_fit, messages
 from pvcore_calibrate.measurements import Measurements, measurements_of, without
+from pvcore_calibrate.outliers import disagreeing
 from pvcore_calibrate.quantities import KEY_POINTS
 from pvcore_calibrate.result import Calibration
 from pvcore_calibrate.sources import Module
@@ -49,11 +50,11 @@ class Fit(NamedTuple):
 def calibrated(module: Module, given: Mapping[str, Any]) -> Calibration:
     data = measurements_of(module, given)
     fit, fits = _chosen(data, given)
-    flagged, errors_without = assessment.disagreeing(fit.variables, fit.x, data, fit.left)
+    flagged, errors_without = disagreeing(fit.variables, fit.x, data, fit.left)
     if given.get("exclude") == "auto" and flagged.any():
         data = without(data, flagged)
         fit, fits = _chosen(data, given)
-        flagged, errors_without = assessment.disagreeing(fit.variables, fit.x, data, fit.left)
+        flagged, errors_without = disagreeing(fit.variables, fit.x, data, fit.left)
     model = fit.variables.model(fit.x)
     circuit = model.at(1000.0, 25.0)
     key_points = {name: float(value) for name, value in circuit.key_points().items()}

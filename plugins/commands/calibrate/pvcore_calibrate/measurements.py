@@ -186,7 +186,7 @@ def _of_curves(curves: Sequence[pvcore.Curve], name: str) -> Measurements:
 def _in_their_units(data: Measurements) -> Measurements:
     if np.fmin.reduce(data.temperature) > 200:
         text = "Every temperature is above 200, so they are read as kelvin."
-        data.notes.append(Diagnostic.note("kelvin-conditions", text))
+        data.notes.append(Diagnostic.note("read-as-kelvin", text))
         data = evolve(data, temperature=data.temperature - ZERO_CELSIUS)
     if 0 < np.fmax.reduce(data.irradiance) <= 2:
         text = (

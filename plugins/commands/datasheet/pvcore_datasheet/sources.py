@@ -116,5 +116,6 @@ def _amended(sheet: pvcore.Datasheet, stated: dict[str, Any], conditions: dict[s
         return sheet
     if sheet.law_parameters and (conditions or stated.keys() & {*_KEY_VALUES, "technology", "weak_light"}):
         text = "The file's own model is not used, since the options change the values that it was made for."
-        values["law_parameters"], notes = None, (*notes, Diagnostic.note("file-model-unused", text))
+        notes = (*notes, Diagnostic.note("file-model-unused", text))
+        values |= {"law_parameters": None, "law": sheet.law if sheet.weak_light else None}
     return build_datasheet(name, values | stated, ReadOptions(**conditions), notes=notes, warnings=warnings)

@@ -67,7 +67,7 @@ def entry_of(source: Any, wanted: str | None) -> Mapping[str, Any]:
     if isinstance(source, Mapping):
         return _chosen("The result", source["fits"], wanted) if "fits" in source else source
     if not isinstance(source, str | os.PathLike):
-        if not hasattr(source, "to_dict") or not hasattr(source, "parameters"):
+        if not hasattr(source, "to_dict") or not (hasattr(source, "parameters") or hasattr(source, "law")):
             raise pvcore.UsageError(
                 f"Cannot simulate a {type(source).__name__}. Give a path, or a result of fit, datasheet or calibrate."
             )
@@ -106,6 +106,10 @@ def reference_of(entry: Mapping[str, Any], options: Mapping[str, Any], remarks: 
     if entry.get("status") == "failed":
         raise pvcore.InputError(
             f"{name} failed, so it has no model to simulate: {' '.join(entry['messages'])}"
+        )
+    if "predictions" in entry and f"calcparams_{entry.get('law')}" not in entry:
+        raise pvcore.InputError(
+            f"This simulation of {name} holds no model. Give the result that it was made from."
         )
     if "model" in entry and "law" not in entry and not entry.get("diodes"):
         raise pvcore.InputError(
