@@ -3,59 +3,74 @@
     python benchmarks/batch.py [--quick] [--keep FOLDER]
 
 The curves have 100 points, noise of 0.1 %, and each its own irradiance and temperature. The peer is given
-arrays that are already in memory, and its imports are not timed.
+arrays that are already in memory, and its imports are not timed. Each ratio is the median of rounds in which
+the peer and pvcore take turns.
 """
 
 import argparse
+import functools
+import statistics
 import subprocess
 import tempfile
 import time
+import timeit
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import psutil
 import pvlib
+import pyarrow.csv
 from scipy.optimize import least_squares
 from timing import PVCORE, run_process
 
+import pvcore
+
 POINTS = 100
-PEER_CURVES = 300
+DEVICES = 10_000
+PEER_CURVES = 150
 OUTDOOR = Path(__file__).parents[2] / "shared" / "data" / "outdoor-500-curves.csv"
 
 
-def made_curves(first: int, count: int) -> pd.DataFrame:
-    rng = np.random.default_rng(first)
-    irradiance, temperature = rng.uniform(200, 1100, count), rng.uniform(15, 65, count)
+@functools.cache
+def true_curves() -> tuple[np.ndarray, ...]:
+    rng = np.random.default_rng(0)
+    irradiance, temperature = rng.uniform(200, 1100, DEVICES), rng.uniform(15, 65, DEVICES)
     five = pvlib.pvsystem.calcparams_desoto(irradiance, temperature, 0.004, 1.65, 9.0, 8e-10, 300.0, 0.35)
-    five = [np.broadcast_to(each, count)[:, None] for each in five]
+    five = [np.broadcast_to(each, DEVICES)[:, None] for each in five]
     voltage = pvlib.pvsystem.v_from_i(0.0, *five) * np.linspace(0, 1, POINTS)
-    current = pvlib.pvsystem.i_from_v(voltage, *five) + rng.normal(0, 1e-3, voltage.shape) * five[0]
+    return irradiance, temperature, voltage, pvlib.pvsystem.i_from_v(voltage, *five), five[0]
+
+
+def made_curves(first: int) -> pd.DataFrame:
+    """The true curves under new names and with new noise."""
+    irradiance, temperature, voltage, current, photocurrent = true_curves()
+    noisy = current + np.random.default_rng(first).normal(0, 1e-3, voltage.shape) * photocurrent
     return pd.DataFrame(
         {
-            "curve": np.repeat(first + np.arange(count), POINTS),
+            "curve": np.repeat(first + np.arange(DEVICES), POINTS),
             "irradiance": np.repeat(irradiance.round(1), POINTS),
             "temperature": np.repeat(temperature.round(2), POINTS),
             "voltage": voltage.ravel().round(4),
-            "current": current.ravel().round(5),
+            "current": noisy.ravel().round(5),
         }
     )
 
 
 def write_curves(path: Path, count: int, with_texts: bool = False) -> Path:
     if not path.exists():
-        with path.open("w") as file:
-            for first in range(1, count + 1, 5000):
-                frame = made_curves(first, min(5000, count + 1 - first))
+        bare = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+        with path.open("wb") as file:
+            for first in range(1, count + 1, DEVICES):
+                frame = made_curves(first)
                 if with_texts:
-                    frame.insert(
-                        1, "time", pd.Timestamp("2025-03-01") + pd.to_timedelta(frame["curve"] * 7, "s")
-                    )
-                    frame = frame.assign(curve="SN" + frame["curve"].astype(str)).rename(
-                        columns={"curve": "serial"}
-                    )
-                frame.to_csv(file, header=first == 1, index=False, lineterminator="\n")
+                    numbers = frame.pop("curve")
+                    frame.insert(0, "serial", "SN" + numbers.astype(str))
+                    frame.insert(1, "time", np.datetime64("2025-03-01", "s") + 7 * numbers.to_numpy())
+                file.write(f"{','.join(frame)}\n".encode() * (first == 1))
+                pyarrow.csv.write_csv(pyarrow.Table.from_pandas(frame), file, bare)
     return path
 
 
@@ -115,27 +130,52 @@ def measure(folder: Path, quick: bool) -> None:
     if OUTDOOR.exists():
         run_process(*batch_command(OUTDOOR, output, cells=36))
         compare_errors("Outdoor curves", pd.read_csv(output), peer(pd.read_csv(OUTDOOR))[1])
-    plain = write_curves(folder / "30000.csv", 30_000)
-    sample = pd.read_csv(plain, nrows=PEER_CURVES * POINTS)
-    rounds = [(peer(sample), run_process(*batch_command(plain, output)).seconds) for _ in range(3)]
-    theirs, ours = min(seconds for (seconds, _), _ in rounds), min(seconds for _, seconds in rounds)
-    compare_errors("Made curves", pd.read_csv(output), rounds[0][0][1])
-    print(f"pvlib with SciPy: {theirs * 1e3:.2f} ms a curve")
+    frame = made_curves(1)
+    sample = frame[: PEER_CURVES * POINTS]
 
-    def tell(label: str, seconds: float, count: int) -> None:
-        each = seconds / count
-        print(f"{label}: {seconds:.2f} s, {each * 1e6:.0f} µs a curve, {theirs / each:.0f} times faster")
+    def compare(label: str, count: int, seconds: Callable[[], float], rounds: int = 3) -> None:
+        pairs = [(peer(sample)[0], seconds() / count) for _ in range(rounds)]
+        theirs, ours = (statistics.median(each) for each in zip(*pairs))
+        ratio = statistics.median(theirs / ours for theirs, ours in pairs)
+        print(
+            f"{label}: {ours * count:.2f} s, {ours * 1e6:.0f} µs a curve against {theirs * 1e3:.2f} ms, "
+            f"{ratio:.0f} times faster"
+        )
 
-    tell("30,000 curves", ours, 30_000)
-    worded = write_curves(folder / "30000-texts.csv", 30_000, with_texts=True)
-    seconds = min(run_process(*batch_command(worded, output)).seconds for _ in range(2))
-    tell("30,000 curves with a serial number and a time on each line", seconds, 30_000)
+    def process(source: Path) -> Callable[[], float]:
+        return lambda: run_process(*batch_command(source, output)).seconds
+
+    def call(function: Callable[[], object]) -> Callable[[], float]:
+        function()
+        return lambda: timeit.timeit(function, "gc.enable()", number=1)
+
+    plain = process(write_curves(folder / "30000.csv", 30_000))
+    plain()  # compiles
+    compare_errors("Made curves", pd.read_csv(output), peer(sample)[1])
+    compare("30,000 curves from CSV to CSV", 30_000, plain, rounds=5)
+    worded = process(write_curves(folder / "30000-texts.csv", 30_000, with_texts=True))
+    compare("The same with a serial number and a time on each line", 30_000, worded)
+    table = in_columns(frame)
+    compare("From arrays on one core", DEVICES, call(lambda: pvcore.batch(table, cells=60, jobs=1)))
+    compare("From a DataFrame on one core", DEVICES, call(lambda: pvcore.batch(frame, cells=60, jobs=1)))
     if not quick:
-        large = batch_command(write_curves(folder / "300000.csv", 300_000), output)
-        seconds = run_process(*large).seconds
-        tell("300,000 curves", seconds, 300_000)
-        print(f"Ten times the curves take {seconds / ours:.1f} times as long")
-        print(f"Peak memory at 300,000 curves, all processes together: {peak_megabytes(large):.0f} MB")
+        large = write_curves(folder / "300000.csv", 300_000)
+        print(
+            f"Peak memory at 300,000 curves, all processes together: {peak_megabytes(batch_command(large, output)):.0f} MB"
+        )
+        compare("300,000 curves from CSV to CSV", 300_000, process(large), rounds=1)
+
+
+def in_columns(frame: pd.DataFrame) -> pvcore.CurveTable:
+    return pvcore.CurveTable.of(
+        [
+            pvcore.Curve(voltage, current, name=str(name), irradiance=light, temperature=heat)
+            for (name, light, heat), voltage, current in zip(
+                frame[["curve", "irradiance", "temperature"]][::POINTS].itertuples(index=False),
+                *(frame[axis].to_numpy().reshape(-1, POINTS) for axis in ("voltage", "current")),
+            )
+        ]
+    )
 
 
 if __name__ == "__main__":

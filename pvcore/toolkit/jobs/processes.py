@@ -1,7 +1,7 @@
 """Local workers, joined to this process by pipes alone.
 
 Neither the standard pools nor loky serve: one dead worker breaks them, their workers outlive a killed parent,
-and starting workers afresh costs more than many a whole batch. benchmarks/process_pools.py measures all three.
+and starting workers afresh costs more than many a whole batch. benchmarks/process_pools.py shows it.
 """
 
 import contextlib

@@ -1,5 +1,6 @@
 """Turns what the user named into a list of inputs, in order."""
 
+import codecs
 import contextlib
 import glob
 import io
@@ -7,24 +8,30 @@ import itertools
 import logging
 import os
 import re
-import shutil
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from attrs import frozen
 
 import pvcore
-from pvcore.toolkit.parquet import arrow_text, is_parquet, parquet_text, whole_text
-from pvcore.toolkit.reading import Source
+from pvcore.toolkit.cli import protect_inputs
+from pvcore.toolkit.frames import is_frame
+from pvcore.toolkit.parquet import is_parquet, parquet_text, whole_text
+from pvcore.toolkit.reading import Source, read_tables
+from pvcore_batch.frames import Frame, is_groupby
+from pvcore_batch.layout import find_layout
 
 Blocks = Iterator[tuple[bytes, float]]
 """An input's text, each block with its share of the whole."""
 
+CURVE_BYTES = 4096
+"""The weight of a curve whose text is not at hand."""
+
 _BLOCK_BYTES = 2**20
-_FRAME_CELLS = 200_000
-_CURVE_BYTES = 4096
+_MOST_PIPED_BYTES = 2**33
+_MOST_UNCUT_BYTES = 2**28
 _NOT_DATA = re.compile(
     r"(^[.]|^~\$|^readme\b|^thumbs\.db$|^desktop\.ini$|\.checkpoint(-wal|-journal)?$"
     r"|\.(png|jpe?g|gif|bmp|tiff?|svg|pdf|html?|md|tex|docx?|pptx?|py|ipynb|toml)$)",
@@ -42,7 +49,7 @@ class File:
 
     @property
     def weight(self) -> float:
-        return max(self.size or 0, _CURVE_BYTES)
+        return max(self.size or 0, CURVE_BYTES)
 
     def is_packed(self) -> bool:
         """Whether its size on the disk says nothing of its text's."""
@@ -78,41 +85,6 @@ class File:
 
 
 @frozen(eq=False)
-class Frame:
-    """A pandas DataFrame, which is read as its CSV text would be."""
-
-    frame: Any
-    name: str = "DataFrame"
-
-    @classmethod
-    def of(cls, frame: Any) -> "Frame":
-        """An index that says something, such as a time, becomes a column."""
-        named = [name for name in frame.index.names if name is not None]
-        if named and not any(name in frame.columns for name in named):
-            frame = frame.reset_index(level=named)
-        elif not named and frame.index.dtype.kind == "M" and "time" not in frame.columns:
-            frame = frame.rename_axis("time").reset_index()
-        elif not named and frame.index.inferred_type == "string" and "id" not in frame.columns:
-            frame = frame.rename_axis("id").reset_index()
-        return cls(frame.rename(columns=str))
-
-    @property
-    def weight(self) -> float:
-        return max(8 * self.frame.size, _CURVE_BYTES)
-
-    def blocks(self) -> Blocks:
-        rows, width = self.frame.shape
-        has_lists = any(map(_is_list, self.frame.iloc[0])) if rows else False
-        step = max(1, _FRAME_CELLS // max(width, 200 * has_lists, 1))
-        for start in range(0, rows, step):
-            part = self.frame.iloc[start : start + step]
-            yield _frame_text(part, header=start == 0), len(part) / rows
-
-    def whole(self) -> Source:
-        return Source(self.name, whole_text(self.name, self.blocks()))
-
-
-@frozen(eq=False)
 class Curves:
     """Curves that the caller has made. They may be a generator, and are then of unknown weight."""
 
@@ -120,36 +92,18 @@ class Curves:
 
     @property
     def weight(self) -> float:
-        return _CURVE_BYTES * len(self.curves) if isinstance(self.curves, Sequence) else 0
+        return CURVE_BYTES * len(self.curves) if isinstance(self.curves, Sequence) else 0
 
 
 Input = File | Frame | Curves
 
 
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
-
-
-def _frame_text(frame: Any, header: bool) -> bytes:
-    with contextlib.suppress(ImportError, TypeError, ValueError, NotImplementedError, OverflowError):
-        import pyarrow  # many times quicker, but it takes no column of mixed types
-
-        return arrow_text(pyarrow.Table.from_pandas(frame, preserve_index=False, nthreads=1), header)
-
-    def cell(value: Any) -> Any:
-        return f"[{' '.join(map(str, value))}]" if _is_list(value) else value
-
-    frame = frame.apply(lambda column: column.map(cell) if column.dtype == object else column)
-    return frame.to_csv(index=False, header=header, lineterminator="\n").encode(errors="replace")
-
-
-def _is_frame(value: Any) -> bool:
-    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
-
-
-def gather(source: Any, outputs: Sequence[str], scratch: Path) -> list[Input]:
+def gather(source: Any, outputs: Sequence[str], scratch: Path, reading: Mapping[str, Any]) -> list[Input]:
     """The inputs. Standard input is saved in the folder ``scratch``, since it may have to be read twice."""
-    single = isinstance(source, str | os.PathLike) or _is_frame(source) or not isinstance(source, Iterable)
+    if is_groupby(source):
+        return [Frame.grouped(source)]
+    single = isinstance(source, str | os.PathLike | pvcore.CurveTable) or is_frame(source)
+    single = single or not isinstance(source, Iterable)
     items = iter([source] if single else source)
     if not single and not isinstance(source, Sequence):
         first = list(itertools.islice(items, 1))
@@ -162,15 +116,22 @@ def gather(source: Any, outputs: Sequence[str], scratch: Path) -> list[Input]:
             inputs.append(Curves(list(run)))
             continue
         for item in run:
-            if _is_frame(item):
+            if is_frame(item):
                 inputs.append(Frame.of(item))
+            elif isinstance(item, pvcore.CurveTable):
+                inputs.append(Curves(item))
+            elif isinstance(item, str) and item == "-":
+                protect_inputs(outputs, [item])
+                inputs.append(_piped(scratch / "piped", reading))
             elif isinstance(item, str | os.PathLike):
-                inputs += _piped(scratch) if item == "-" else map(_file, _expanded(os.fspath(item)))
+                inputs += map(_file, _expanded(os.fspath(item)))
             else:
                 raise pvcore.UsageError(
                     f"Cannot fit a {type(item).__name__}. Give paths, a DataFrame or pvcore.Curve objects."
                 )
-    return _without_outputs(inputs, outputs)
+    inputs = _without_outputs(inputs, outputs)
+    protect_inputs(outputs, [item.name for item in inputs if isinstance(item, File)])
+    return inputs
 
 
 def _only_curve(item: Any) -> pvcore.Curve:
@@ -179,15 +140,36 @@ def _only_curve(item: Any) -> pvcore.Curve:
     return item
 
 
-def _piped(scratch: Path) -> list[File]:
+def _piped(saved: Path, reading: Mapping[str, Any]) -> File:
     if sys.stdin is None or sys.stdin.isatty():
         raise pvcore.InputError("Nothing is piped to standard input. Pipe a file in, or give its name.")
-    saved = scratch / "piped"
     if saved.exists():
         raise pvcore.UsageError("Standard input can be read only once. Give - once.")
-    with saved.open("wb") as stream:
-        shutil.copyfileobj(sys.stdin.buffer, stream)
-    return [File("standard input", str(saved), saved.stat().st_size)]
+    name, read = "standard input", sys.stdin.buffer.read
+    start = block = read(2 * _BLOCK_BYTES)
+    if start and not start.strip(b"\0"):
+        raise pvcore.InputError(f"{name} begins with nothing but zero bytes. Check what is piped in.")
+    size, limit = 0, _MOST_PIPED_BYTES if is_parquet(start) else _MOST_UNCUT_BYTES
+    try:
+        with saved.open("wb") as stream:
+            while block:
+                size += len(block)
+                if size > limit and limit < _MOST_PIPED_BYTES and find_layout(name, start, reading):
+                    limit = _MOST_PIPED_BYTES
+                if size > limit:
+                    raise pvcore.InputError(
+                        f"{name} is larger than its limit: {_MOST_PIPED_BYTES >> 30} GB for a table that holds "
+                        f"one named curve after another, and {_MOST_UNCUT_BYTES >> 20} MB for any other. Save it "
+                        "as a file, or split it."
+                    )
+                stream.write(block)
+                block = read(_BLOCK_BYTES)
+    except OSError as error:
+        raise pvcore.InputError(
+            f"{name} could not be copied to {saved.parent.parent}: {error.strerror}. Give the file's name "
+            "instead, or free some space."
+        ) from error
+    return File(name, str(saved), size)
 
 
 def _file(name: str) -> File:
@@ -228,7 +210,11 @@ def _in_folder(folder: str) -> list[str]:
                 passed.append(path)
     if passed:
         more = f" and {len(passed) - 1} more" * (len(passed) > 1)
-        logging.getLogger("pvcore").warning("Note: Passed over as no data: %s%s.", min(passed), more)
+        logging.getLogger("pvcore").warning(
+            "Note: Skipped because of their names, which are not those of data files: %s%s.",
+            min(passed),
+            more,
+        )
     return sorted(found, key=_natural)
 
 
@@ -256,13 +242,19 @@ def _without_outputs(inputs: list[Input], outputs: Sequence[str]) -> list[Input]
     return kept
 
 
-def _identity(path: str) -> tuple[int, int]:
+def _identity(path: str) -> tuple[int, int] | str:
+    """Some network drives give every file the number 0."""
     status = os.stat(path)
-    return status.st_dev, status.st_ino
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
 
 
 def _holds_results(file: File) -> bool:
     if _NOT_DATA.search(os.path.basename(file.path)):
         return True
-    start = next(file.blocks(), (b"", 0))[0][:200].replace(b'"', b"")
-    return not start or start.startswith((b"name,status,messages,", b"{\n  schema_version:"))
+    start = next(file.blocks(), (b"", 0))[0][:200]
+    if start.startswith(b"PK"):  # a workbook
+        with contextlib.suppress(pvcore.PvcoreError):
+            grids = read_tables(Source(file.name, file.content()))
+            return any(list(grid.rows[0][:2]) == ["name", "status"] for grid in grids if len(grid.rows))
+    start = start.removeprefix(codecs.BOM_UTF8).replace(b'"', b"")
+    return not start or start.startswith((b"name,status,", b"{\n  schema_version:"))

@@ -1,231 +1,125 @@
-"""Cuts a long table between curves, into pieces that the ordinary readers take one at a time.
+"""Cuts a long table between curves, into pieces that the ordinary readers take one at a time."""
 
-Nothing here reads a curve. The reader's own account of the table's start (``Curve.origin``) says where the
-header ends and which columns tell the curves apart, and each piece's account is then checked against it.
-"""
-
-import csv
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 
 import pvcore
-from pvcore.toolkit.reading import Source, parse_number, read_tables
+from pvcore import Diagnostic
+from pvcore.toolkit.reading import Source
 from pvcore_batch.inputs import Blocks
+from pvcore_batch.layout import Layout, columns_of, keys_of, lines_of, signature_of
 
-SAMPLE_BYTES = 2**17
-_LEAST_CURVES = 4
-_COLUMN = re.compile(r"column (\d+)(?: '(.*?)'(?=, column \d|$))?")
 _LINE_NUMBER = re.compile(r"(?<=\bline )\d+")
 _REPEAT = re.compile(r" #\d+$")
 _SWEEP = re.compile(r"( sweep \d+)?( forward| reverse)?$")
-# The reader carries a clipping level on to later curves, and tells of stray lines with a table's first curve.
-_BEARS_ON_OTHERS = re.compile("clipped at|not part of the table|the table at")
-_DOWN, _ALONG = "one curve after another", "one curve a row"
-
-
-@frozen
-class Layout:
-    """``head`` is the text above the first curve. ``keys`` are the columns, by number and name, that name
-    the curves; without any, each line is a curve. ``account`` is what every piece must have in common.
-    """
-
-    head: bytes
-    separator: str
-    keys: tuple[tuple[int, str], ...]
-    voltage: int
-    account: tuple[str, ...]
-    curve_bytes: int
-    keys_are_labels: bool
-
-    def _key(self, line: bytes) -> tuple[Any, ...] | None:
-        """What names the curve of this line; None if it is not surely a point of a named curve."""
-        text = line.decode(errors="replace").strip("\r\n")
-        if text.count('"') % 2 or text.startswith(("%", "!", "//", "# ")):
-            return None
-        cells = self.cells(text)
-        if len(cells) <= max(self.voltage, *(at for at, _ in self.keys)):
-            return None
-        names = [cells[at] for at, _ in self.keys]
-        if not all(names) or any(name == heading for name, (_, heading) in zip(names, self.keys)):
-            return None
-        return tuple(name if (number := parse_number(name)) is None else number for name in names)
-
-    def cells(self, line: str) -> list[str]:
-        if '"' not in line:
-            return [cell.strip() for cell in line.split(self.separator.strip(" ") or None)]
-        try:
-            return [
-                cell.strip()
-                for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-            ]
-        except csv.Error:
-            return []
-
-    def boundary(self, text: bytes | bytearray, start: int) -> int | None:
-        """The offset of the first line after ``start`` that surely begins a curve."""
-        start, previous, seen = text.find(b"\n", start) + 1, None, b""
-        while start and (stop := text.find(b"\n", start) + 1):
-            line = bytes(text[start:stop])
-            if not self.keys:
-                if line.strip() and not line.count(b'"') % 2:
-                    return start
-            elif not (seen and line.startswith(seen)) and (key := self._key(line)) is not None:
-                if previous not in (None, key):
-                    return start
-                previous, seen = key, self._lead(line)
-            start = stop
-        return None
-
-    def _lead(self, line: bytes) -> bytes:
-        """The line as far as its keys go. Lines that begin alike need no closer look."""
-        mark, count = self.separator.encode(), max(at for at, _ in self.keys) + 1
-        parts = line.split(mark, count)
-        return b"" if mark == b" " or b'"' in line or len(parts) <= count else line[: -len(parts[-1]) or None]
+# The reader carries a clipping level on to later sweeps, and tells of stray lines with a table's first curve.
+_BEAR_ON_OTHERS = frozenset({"clipped-points", "stray-lines", "other-table"})
 
 
 @frozen
 class Piece:
-    """Whole curves of a file. ``skipped`` lines lie between the head and them."""
+    """Whole curves of a file, on ``lines`` lines. ``skipped`` lines lie between the head and them."""
 
     name: str
     layout: Layout
     text: bytes
     skipped: int
+    lines: int
+
+    @classmethod
+    def of(cls, name: str, layout: Layout, text: bytes, skipped: int = 0) -> "Piece":
+        return cls(name, layout, text, skipped, _line_ends(text) + (not text.endswith(b"\n")))
 
 
-def _account(origin: Mapping[str, str]) -> tuple[str, ...]:
-    layout = origin.get("layout", "")
-    return layout if layout.startswith(_ALONG) else "", *(
-        origin.get(key, "") for key in ("voltage", "current")
-    )
-
-
-def _naming(origin: Mapping[str, str]) -> tuple[tuple[int, str], ...]:
-    layout = origin.get("layout", "")
-    return (
-        tuple((int(at) - 1, name) for at, name in _COLUMN.findall(layout)) if layout.startswith(_DOWN) else ()
-    )
-
-
-def _lines(curves: Sequence[pvcore.Curve]) -> tuple[int, int] | None:
-    """The first and last line of the table, if all the curves are in one."""
-    places = {curve.origin.get("place", "") for curve in curves}
-    match = re.fullmatch(r"lines (\d+) to (\d+)", places.pop()) if len(places) == 1 else None
-    return (int(match[1]), int(match[2])) if match else None
-
-
-def find_layout(name: str, start: bytes, reading: Mapping[str, Any]) -> Layout | None:
-    """The layout of a table that begins with ``start``; None if it cannot be cut safely."""
-    for size in (SAMPLE_BYTES, len(start)) if len(start) > SAMPLE_BYTES else (len(start),):
-        sample = start[: start.rfind(b"\n", 0, size) + 1]
-        if b"\0" in sample or b"\r" in sample.replace(b"\r\n", b""):
-            return None
-        try:
-            curves = pvcore.read_curves(Source(name, sample), **reading)
-            separator = read_tables(Source(name, sample))[0].separator
-        except pvcore.PvcoreError:
-            continue
-        origin, lines = curves[0].origin, _lines(curves)
-        keys, voltage = _naming(origin), _COLUMN.match(origin.get("voltage", ""))
-        if lines and len(curves) >= _LEAST_CURVES and ((keys and voltage) or _account(origin)[0]):
-            head = b"".join(sample.splitlines(keepends=True)[: lines[0] - 1])
-            column = int(voltage[1]) - 1 if voltage else 0
-            carried = all(key in curves[0].labels for _, key in keys)
-            layout = Layout(
-                head, separator, keys, column, _account(origin), len(sample) // len(curves), carried
-            )
-            return layout if not keys or _are_adjacent(layout, sample, len(curves)) else None
-    return None
-
-
-def _are_adjacent(layout: Layout, sample: bytes, curves: int) -> bool:
-    """Whether the name changes no more often than the curve does."""
-    offset: int | None = max(len(layout.head) - 1, 0)
-    for _ in range(curves):
-        if offset is None:
-            break
-        offset = layout.boundary(sample, max(offset - 1, 0))
-    return offset is None
-
-
-def cut(name: str, layout: Layout, blocks: Blocks, size: int) -> Iterator[tuple[Piece, float]]:
-    """Pieces of about ``size`` bytes, each with its share of the file."""
+def cut(name: str, layout: Layout, blocks: Blocks, sizes: Iterator[int]) -> Iterator[tuple[Piece, float]]:
+    """Pieces of about these sizes in bytes, each with its share of the file."""
     text, shares, skipped, head = bytearray(), 0.0, 0, len(layout.head)
+    size = next(sizes)
     wanted = size + size // 4  # so that the last piece too holds several curves
     for block, share in blocks:
-        text += block[head:]
+        text += memoryview(block)[head:]
         head, shares = max(0, head - len(block)), shares + share
         while len(text) >= wanted:
             end = layout.boundary(text, size)
             if end is None and len(text) > max(64 * size, 2**26):
                 line = skipped + layout.head.count(b"\n") + 1
                 raise pvcore.InputError(
-                    f"{name}, line {line}: the curves from here on are not "
-                    "told apart as those above are. Give every row its curve's name, or split the file."
+                    Diagnostic.error(
+                        "layout-changes",
+                        f"{name}, line {line}: the curves from here on are not told apart as those above are. "
+                        "Give every row its curve's name, or split the file.",
+                    )
                 )
             if end is None or len(text) - end < size // 4:
                 wanted = len(text) + len(text) // 4
                 break
-            piece, share = (
-                Piece(name, layout, bytes(memoryview(text)[:end]), skipped),
-                shares * end / len(text),
-            )
-            del text[:end]
+            piece = Piece.of(name, layout, bytes(memoryview(text)[:end]), skipped)
+            share, text = shares * end / len(text), text[end:]
             yield piece, share
-            shares, skipped, wanted = shares - share, skipped + _line_ends(piece.text), size + size // 4
-    yield Piece(name, layout, bytes(text), skipped), shares
+            size = next(sizes)
+            shares, skipped, wanted = shares - share, skipped + piece.lines, size + size // 4
+    yield Piece.of(name, layout, bytes(text), skipped), shares
 
 
 def read_piece(piece: Piece, reading: Mapping[str, Any]) -> tuple[list[pvcore.Curve], bool]:
-    """The curves, and whether the piece was read just as the file's start was.
+    """The curves, and whether the piece means the same alone as within its file.
 
     A piece that is refused is halved until the curve at fault stands alone. That comes with no points, and
     with the reason as its warning.
     """
-    layout = piece.layout
-    content = layout.head + piece.text
-    middle = None
     try:
-        curves = pvcore.read_curves(Source(piece.name, content), **reading)
-        origin = curves[0].origin
-        if _account(origin) != layout.account:
-            line = layout.head.count(b"\n") + 1
-            raise pvcore.InputError(
-                f"{piece.name}, line {line}: this is not laid out as the file's start is. Check it."
-            )
-        if layout.keys and not _naming(origin) and (middle := _middle(piece)):
-            raise pvcore.InputError("Its curves were not told apart.")
+        curves, is_one_table = read_alone(piece, reading)
     except pvcore.PvcoreError as error:
-        if not (middle := middle or _middle(piece)):
-            refused = pvcore.Curve((), (), name=_first_name(piece), warnings=[str(error)])
-            return [_renumbered(refused, piece)], False
-        top = evolve(piece, text=piece.text[:middle])
-        rest = evolve(piece, text=piece.text[middle:], skipped=piece.skipped + top.text.count(b"\n"))
-        return read_piece(top, reading)[0] + read_piece(rest, reading)[0], False
-    lines = _lines(curves)
-    is_regular = lines is not None and _ends_at(content, lines[1]) and _naming(origin) == layout.keys
-    is_regular &= not any(_BEARS_ON_OTHERS.search(note) for curve in curves for note in curve.notes)
-    if _naming(origin) != layout.keys:
+        if middle := _middle(piece):
+            top = Piece.of(piece.name, piece.layout, piece.text[:middle], piece.skipped)
+            rest = Piece.of(piece.name, piece.layout, piece.text[middle:], piece.skipped + top.lines)
+            return read_piece(top, reading)[0] + read_piece(rest, reading)[0], False
+        curves, is_one_table = (
+            [pvcore.Curve((), (), name=_first_name(piece), warnings=[error.message])],
+            False,
+        )
+    is_independent = is_one_table and keys_of(curves[0].origin) == piece.layout.keys
+    is_independent &= not any(map(bears_on_others, curves))
+    # A sweep without a partner may have one in another piece.
+    is_independent &= all("pair" in curve.labels for curve in curves if "direction" in curve.labels)
+    if piece.skipped:
+        curves = [renumbered(curve, piece, lambda line: line + piece.skipped) for curve in curves]
+    return curves, is_independent
+
+
+def read_alone(piece: Piece, reading: Mapping[str, Any]) -> tuple[list[pvcore.Curve], bool]:
+    """The curves, named as those at the file's start are, and whether they are one table with nothing below it."""
+    layout = piece.layout
+    curves = list(pvcore.read_curves(Source(piece.name, layout.head + piece.text), **reading))
+    origin, head = curves[0].origin, layout.head.count(b"\n")
+    if signature_of(origin) != layout.signature or (layout.keys and not keys_of(origin) and _middle(piece)):
+        raise pvcore.InputError(
+            Diagnostic.error(
+                "layout-changes",
+                f"{piece.name}, line {head + 1}: this is not laid out as the file's start is. Check it.",
+            )
+        )
+    lines = lines_of(curves)
+    # A footer may state conditions for the whole file.
+    end = piece.text[-4096:]
+    blank_lines = max(0, end[len(end.rstrip()) :].count(b"\n") - end.endswith(b"\n"))
+    is_one_table = lines is not None and lines[1] == head + piece.lines - blank_lines
+    if keys_of(origin) != layout.keys:
         curves = [_renamed(curve, piece) for curve in curves]
-    return [
-        _renumbered(curve, piece) if curve.notes or curve.warnings else curve for curve in curves
-    ], is_regular
+    return curves, is_one_table
+
+
+def bears_on_others(curve: pvcore.Curve) -> bool:
+    return any(getattr(note, "code", "") in _BEAR_ON_OTHERS for note in (*curve.notes, *curve.warnings))
 
 
 def _line_ends(text: bytes) -> int:
-    return int(
-        np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
-    )  # several times quicker than count
-
-
-def _ends_at(content: bytes, line: int) -> bool:
-    """Whether nothing follows this line. A footer may state conditions for the whole file."""
-    end = content[-4096:]
-    return _line_ends(content) - end[len(end.rstrip()) :].count(b"\n") + 1 == line
+    # Several times quicker than bytes.count.
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 def _middle(piece: Piece) -> int | None:
@@ -236,40 +130,55 @@ def _middle(piece: Piece) -> int | None:
 
 
 def _first_name(piece: Piece) -> str:
-    cells = piece.layout.cells(
-        piece.text.lstrip(b"\r\n").partition(b"\n")[0].decode(errors="replace").rstrip("\r")
-    )
-    return " ".join(cells[at] for at, _ in piece.layout.keys or [(0, "")] if at < len(cells))
+    cells = piece.layout.first_cells(piece.text)
+    return " ".join(cells[at] for at in piece.layout.keys or [0] if at < len(cells))
 
 
 def without_repeat(name: str) -> str:
-    """A curve's name without the number by which the reader sets it apart from its namesakes."""
+    """A curve's name without the number by which the reader sets it apart from others of that name."""
     return _REPEAT.sub("", name) if "#" in name else name
+
+
+def label_headings(curves: Sequence[pvcore.Curve]) -> dict[int, str]:
+    """The heading of each column that gives labels, if some curve has a label from every one."""
+    columns = columns_of(curves[0].origin, "label_columns")
+    for curve in curves:
+        headings = list(curve.labels)
+        while len(headings) > len(columns) and headings[-1] in ("direction", "pair"):  # the reader's own
+            headings.pop()
+        if len(headings) == len(columns):
+            return dict(zip(columns, headings))
+    return {}
 
 
 def _renamed(curve: pvcore.Curve, piece: Piece) -> pvcore.Curve:
     """The curve named by the columns that name the file's first curves, where the reader chose others."""
-    keys, own = [name for _, name in piece.layout.keys], _naming(curve.origin)
+    headings, labels = label_headings([curve]), dict(curve.labels)
+    keys = [headings[at] for at in piece.layout.keys if at in headings]
+    has_others = bool(keys_of(curve.origin))
+    if has_others and len(keys) < len(piece.layout.keys):
+        return curve
     name = without_repeat(curve.name)
     sweep = name[next(_SWEEP.finditer(name)).start() :]
-    labels = dict(curve.labels)
-    if own and not all(key in labels for key in keys):
-        return curve
-    name = " ".join(labels[key] for key in keys) if own else _first_name(piece)
+    name = " ".join(labels[key] for key in keys) if has_others else _first_name(piece)
     if len(keys) == 1 and not piece.layout.keys_are_labels:
-        labels.pop(keys[0], None)
+        del labels[keys[0]]
     return evolve(curve, name=name + sweep, labels=labels)
 
 
-def _renumbered(curve: pvcore.Curve, piece: Piece) -> pvcore.Curve:
-    """The curve with the file's line numbers in its messages, in place of the piece's."""
-    if not piece.skipped or not any("line " in message for message in (*curve.notes, *curve.warnings)):
+def renumbered(curve: pvcore.Curve, piece: Piece, in_file: Callable[[int], int]) -> pvcore.Curve:
+    """The curve with the file's line numbers in its messages. ``in_file`` counts lines from 0, below the head."""
+    if not curve.notes and not curve.warnings:
         return curve
-    head = piece.layout.head.count(b"\n")
+    first = piece.layout.head.count(b"\n") + 1
+
+    def number(found: re.Match[str]) -> str:
+        line = int(found[0]) - first
+        return str(first + (in_file(line) if line >= 0 else line))
 
     def moved(message: str) -> str:
         before, name, rest = message.rpartition(piece.name)
-        rest = _LINE_NUMBER.sub(lambda line: str(int(line[0]) + piece.skipped * (int(line[0]) > head)), rest)
-        return before + name + rest
+        text = before + name + _LINE_NUMBER.sub(number, rest)
+        return message.with_text(text) if isinstance(message, Diagnostic) else text
 
     return evolve(curve, notes=map(moved, curve.notes), warnings=map(moved, curve.warnings))

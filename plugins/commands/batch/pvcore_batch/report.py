@@ -1,4 +1,4 @@
-"""The page on a batch: distributions, outliers, and each parameter against irradiance, temperature and time."""
+"""The page on a batch: diagnostics, shade, distributions, trends and outliers."""
 
 import itertools
 import math
@@ -9,11 +9,17 @@ import numpy as np
 from pvcore.toolkit.cells import rounded
 from pvcore.toolkit.jobs import plugin_versions
 from pvcore.toolkit.reports import Block, Chart, Heading, Series, Table
+from pvcore_batch.examples import example_fits
 from pvcore_batch.results import Results
 from pvcore_batch.summary import Floats, Summary, quantiles
 from pvcore_batch.trends import OUTLYING, Outlier, find_outliers, timeline
 
 _CONDITIONS = {"irradiance": "Irradiance (W/m²)", "temperature": "Temperature (°C)"}
+_SHADING = {
+    "mismatch_loss": "Loss to mismatch (%)",
+    "shaded_share": "Cells in shade (%)",
+    "lowest_light": "Lowest light (%)",
+}
 _MOST_LISTED = 30
 _MOST_BANDS = 8
 
@@ -23,29 +29,43 @@ def page(results: Results) -> Iterator[Block]:
     names = [name for rows in results for name in rows.texts["name"]]
     yield summary.headline()
     yield from summary.spread()
-    if summary.messages:
-        listed = [
-            [each.level, each.count, each.name, each.message] for each in summary.messages[:_MOST_LISTED]
-        ]
-        yield Table(["Level", "Curves", "First", "Its message"], listed, "Messages")
+    if summary.codes:
+        listed = [[each.code, each.severity, each.curves, each.name, each.text] for each in summary.codes]
+        yield Table(["Code", "Severity", "Curves", "First curve", "Its message"], listed, "Diagnostics")
+    if len(summary.shaded):
+        yield from _shading(summary, names)
+    yield from example_fits(results, summary.values["nrmse"])
     if summary.units:
         yield from _findings(results, summary, names)
-    options = {**results.recipe.reading, **results.recipe.fitting}
+    options = {**results.settings.reading, **results.settings.fitting}
     yield (
         "Options: "
         + (", ".join(f"{name} {value}" for name, value in options.items()) or "the defaults")
         + "."
     )
     used = [
-        (kind, name) for kind, name in results.recipe.plugins if kind in ("model", "objective", "optimizer")
+        (kind, name) for kind, name in results.settings.plugins if kind in ("model", "objective", "optimizer")
     ]
     yield (
         "Versions: " + ", ".join(f"{name} {version}" for name, version in plugin_versions(used).items()) + "."
     )
 
 
+def _shading(summary: Summary, names: list[str]) -> Iterator[Block]:
+    losses = 100 * summary.values["mismatch_loss"]
+    yield Heading("Shade")
+    yield summary.shading()
+    yield from _histogram("Loss to mismatch", "Loss (%)", losses[summary.shaded], logarithmic=False)
+    shown = {heading: summary.values[name] for name, heading in _SHADING.items() if name in summary.values}
+    worst = sorted(summary.shaded.tolist(), key=lambda row: -losses[row])[:_MOST_LISTED]
+    rows = [
+        [names[row], row + 1, *(round(100 * each.item(row), 1) for each in shown.values())] for row in worst
+    ]
+    yield Table(["Curve", "Row", *shown], rows, "Greatest losses")
+
+
 def _findings(results: Results, summary: Summary, names: list[str]) -> Iterator[Block]:
-    logarithmic = results.recipe.logarithmic | {"rmse"}
+    logarithmic = results.settings.logarithmic | {"rmse"}
     fitted = ~np.isnan(summary.values["rmse"])
     values = {name: summary.values[name] for name in summary.units}
     conditions = {name: np.where(fitted, summary.values[name], np.nan) for name in _CONDITIONS}

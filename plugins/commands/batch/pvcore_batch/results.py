@@ -6,27 +6,29 @@ from collections.abc import Iterator
 from attrs import define, field
 
 from pvcore.toolkit.checkpoints import Checkpoint
+from pvcore_batch.frames import Groups
 from pvcore_batch.inputs import Input
-from pvcore_batch.namesakes import Namesakes
 from pvcore_batch.planning import Section
-from pvcore_batch.recipe import Recipe
+from pvcore_batch.repeats import RepeatedNames
 from pvcore_batch.rows import Rows
+from pvcore_batch.settings import Settings
 
 
 @define(eq=False)
 class Results:
     """``labels`` are the label columns of all the inputs, in the order in which they first occur."""
 
-    recipe: Recipe
+    settings: Settings
     inputs: list[Input]
     store: Checkpoint
+    groups: Groups | None = None
     sections: list[Section] = field(factory=list)
-    namesakes: dict[Section, Namesakes] = field(factory=dict)
+    repeats: dict[Section, RepeatedNames] = field(factory=dict)
     labels: list[str] = field(factory=list)
 
     @property
     def columns(self) -> list[str]:
-        return [*self.recipe.columns, *self.labels]
+        return [*self.settings.columns, *self.labels]
 
     def stored(self, section: Section) -> Iterator[Rows]:
         return (Rows.from_bytes(self.store[key]) for key in section.keys)
@@ -35,8 +37,6 @@ class Results:
         for section in self.sections:
             seen: collections.Counter[str] = collections.Counter()
             for rows in self.stored(section):
-                yield (
-                    self.namesakes[section].mended(self.recipe, rows, seen)
-                    if section in self.namesakes
-                    else rows
-                )
+                if section in self.repeats:
+                    rows = self.repeats[section].mended(self.settings, rows, seen)
+                yield rows if self.groups is None else self.groups.named(rows)

@@ -160,15 +160,22 @@ def _scan(
 
 
 def scan(
-    text: bytes, lines: int, width: int, separator: str, decimal: str, axes: tuple[int, int], keys: int
+    text: bytes,
+    lines: int,
+    width: int,
+    separator: str,
+    decimal: str,
+    axes: tuple[int, int],
+    keys: int,
+    most_runs: int,
 ) -> Runs | None:
     """The runs in at most ``lines`` lines of ``width`` cells; None if this is no way to read them.
 
-    That is so if a line has more or fewer cells, the runs are tiny, or many numbers have over 19 digits.
+    That is so if a line has more or fewer cells, there are too many runs, or many numbers have over 19 digits.
     ``axes`` are the columns of voltage and current, and ``keys`` has a bit for each column that names curves.
     """
     text += b"" if text.endswith(b"\n") else b"\n"
-    most = lines // LEAST_POINTS + 16
+    most = most_runs + 2
     points, hard = np.empty((2, lines)), np.empty((lines // 2 + 16, 3), np.int64)
     runs, spans = np.empty((4, most), np.int64), np.empty((most, width, 2), np.int64)
     numbers = np.empty((most, width))

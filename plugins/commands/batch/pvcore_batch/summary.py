@@ -5,16 +5,17 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from attrs import define
 from numpy.typing import NDArray
 
 from pvcore.toolkit.cells import rounded
 from pvcore.toolkit.reports import Table
 from pvcore_batch.results import Results
-from pvcore_batch.rows import Remark, merged
 
 Floats = NDArray[np.float64]
 
-_MOST_SHOWN = {"Error": 5, "Warning": 3, "Note": 3}
+_MOST_SHOWN = {"error": 5, "warning": 3, "note": 3}
+_SHADING = ("mismatch_loss", "shaded_share", "lowest_light")
 
 
 def quantiles(values: Floats, *shares: float) -> list[float]:
@@ -26,25 +27,39 @@ def quantiles(values: Floats, *shares: float) -> list[float]:
     return [ordered.item(math.floor(at)) / 2 + ordered.item(math.ceil(at)) / 2 for at in places]
 
 
+@define(eq=False)
+class CodeCount:
+    """How many ``curves`` have a diagnostic, and the ``name`` and ``text`` of the first."""
+
+    severity: str
+    code: str
+    name: str
+    text: str
+    curves: int = 0
+
+
 class Summary:
     """``values`` holds, for every curve, the conditions and each quantity in ``units``; NaN if its fit failed."""
 
     def __init__(self, results: Results) -> None:
-        recipe = results.recipe
-        self.units = {**recipe.units, "p_mp": "W", "rmse": "A"}
+        settings = results.settings
+        self.units = {**settings.units, "p_mp": "W", "rmse": "A"}
         self.counts: collections.Counter[str] = collections.Counter()
-        self.messages: list[Remark] = []
-        names = [*self.units, "irradiance", "temperature"]
-        places = [recipe.numbers.index(name) for name in names]
+        wanted = dict.fromkeys([*self.units, "irradiance", "temperature", "nrmse", *_SHADING])
+        names = [name for name in wanted if name in settings.numbers]
+        places = [settings.numbers.index(name) for name in names]
+        codes: dict[tuple[str, str], CodeCount] = {}
         parts = []
         for rows in results:
             self.counts.update(rows.texts["status"])
-            self.messages += rows.remarks
-            parts.append(rows.numbers[:, places])
-        self.messages = sorted(
-            merged(self.messages), key=lambda each: (list(_MOST_SHOWN).index(each.level), -each.count)
+            for severity, code, text, row, curves in sorted(rows.tallies, key=lambda tally: tally.row):
+                first = CodeCount(severity, code, rows.texts["name"][row], text)
+                codes.setdefault((severity, code), first).curves += curves
+            parts.append(rows.numbers[places])
+        self.codes = sorted(
+            codes.values(), key=lambda each: (list(_MOST_SHOWN).index(each.severity), -each.curves)
         )
-        self.values = dict(zip(names, np.concatenate(parts).T))
+        self.values = dict(zip(names, np.hstack(parts)))
         self.units = {
             name: unit for name, unit in self.units.items() if not np.isnan(self.values[name]).all()
         }
@@ -54,6 +69,20 @@ class Summary:
         ok, warned, failed = (self.counts[status] for status in ("ok", "warning", "failed"))
         return f"{total:,} curve{'s' * (total != 1)}: {ok:,} ok, {warned:,} with warnings, {failed:,} failed."
 
+    @property
+    def shaded(self) -> NDArray[np.intp]:
+        """The rows of the curves that lose power to mismatch."""
+        return np.flatnonzero(self.values.get("mismatch_loss", np.empty(0)) > 0)
+
+    def shading(self) -> str:
+        median, most = quantiles(100 * self.values["mismatch_loss"][self.shaded], 0.5, 1)
+        if len(self.shaded) == 1:
+            return f"1 curve is shaded. It loses {most:.1f} % of its power to mismatch."
+        return (
+            f"{len(self.shaded):,} curves are shaded. They lose a median {median:.1f} % of their power to "
+            f"mismatch, and the worst loses {most:.1f} %."
+        )
+
     def spread(self) -> Iterator[Table]:
         rows = [
             [name, *(rounded(each) for each in quantiles(self.values[name], 0.05, 0.5, 0.95)), unit]
@@ -62,14 +91,14 @@ class Summary:
         if rows:
             yield Table(["Quantity", "5 %", "Median", "95 %", "Unit"], rows, "Spread")
 
-    def remarks(self) -> Iterator[str]:
-        for level, most in _MOST_SHOWN.items():
-            remarks = [remark for remark in self.messages if remark.level == level]
-            for remark in remarks[:most]:
-                more = f" and {remark.count - 1:,} more" * (remark.count > 1)
-                place = (
-                    "" if remark.message.startswith(remark.name) and not more else f"{remark.name}{more}: "
-                )
-                yield f"{level}: {place}{remark.message}"
-            if others := sum(remark.count for remark in remarks[most:]):
-                yield f"{level}: {others:,} more of other kinds are in the messages column."
+    def messages(self) -> Iterator[str]:
+        for severity, most in _MOST_SHOWN.items():
+            codes = [each for each in self.codes if each.severity == severity]
+            for each in codes[:most]:
+                more = f" and {each.curves - 1:,} more" * (each.curves > 1)
+                place = "" if each.text.startswith(each.name) and not more else f"{each.name}{more}: "
+                yield f"{severity.title()}: {place}{each.text}"
+            if others := sum(each.curves for each in codes[most:]):
+                yield f"{severity.title()}: {others:,} more of other kinds are in the messages column."
+        if len(self.shaded):
+            yield self.shading()

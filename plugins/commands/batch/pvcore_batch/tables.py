@@ -1,10 +1,9 @@
 """The table in its forms. CSV, Parquet and JSON are written a job's rows at a time, whatever their number."""
 
-import contextlib
+import codecs
 import io
 import json
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -12,18 +11,23 @@ import numpy as np
 from pvcore.toolkit.fit_report import fit_report
 from pvcore.toolkit.parquet import arrow, arrow_column
 from pvcore.toolkit.reports import Report, Table, atomic_path, write
-from pvcore_batch.inputs import Frame
-from pvcore_batch.recipe import WHOLE_NUMBERS
+from pvcore_batch.csv_text import text_cells
+from pvcore_batch.frames import Frame, restore_labels, restore_naming_column
 from pvcore_batch.results import Results
-from pvcore_batch.rows import csv_texts
 
 _ROWS_IN_GROUP = 50_000
 
 
 def write_csv(results: Results, stream: BinaryIO) -> None:
-    stream.write(",".join(csv_texts(results.columns)).encode(errors="replace") + b"\r\n")
+    stream.write(b",".join(text_cells(results.columns)) + b"\r\n")
     for rows in results:
-        stream.write(rows.as_csv(results.recipe, results.labels))
+        stream.write(rows.as_csv(results.settings, results.labels))
+
+
+def write_excel_csv(results: Results, stream: BinaryIO) -> None:
+    """Excel on Windows takes CSV for UTF-8 only if it begins with a byte-order mark."""
+    stream.write(codecs.BOM_UTF8)
+    write_csv(results, stream)
 
 
 def write_json(results: Results, stream: BinaryIO) -> None:
@@ -36,13 +40,13 @@ def write_json(results: Results, stream: BinaryIO) -> None:
 
 
 def write_parquet(results: Results, stream: BinaryIO) -> None:
-    pa, numbers = arrow("The output"), results.recipe.numbers
-    kinds = {name: pa.int64() if name in WHOLE_NUMBERS else pa.float64() for name in numbers}
+    pa, numbers = arrow("The output"), results.settings.numbers
+    kinds = {name: pa.int64() if name in results.settings.counts else pa.float64() for name in numbers}
     schema = pa.schema([(name, kinds.get(name, pa.string())) for name in results.columns])
     with pa.parquet.ParquetWriter(stream, schema) as writer:
         group: list[Any] = []
         for rows in results:
-            columns = rows.columns(results.recipe, results.labels).values()
+            columns = rows.columns(results.settings, results.labels).values()
             group.append(
                 pa.record_batch(
                     [arrow_column(each).cast(kind) for each, kind in zip(columns, schema.types)],
@@ -56,10 +60,9 @@ def write_parquet(results: Results, stream: BinaryIO) -> None:
             writer.write_table(pa.Table.from_batches(group))
 
 
-def write_output(results: Results, path: str) -> None:
-    streamed = {".csv": write_csv, ".json": write_json, ".parquet": write_parquet}.get(
-        Path(path).suffix.lower()
-    )
+def write_output(results: Results, path: str, extension: str) -> None:
+    writers = {"csv": write_csv, "excel.csv": write_excel_csv, "json": write_json, "parquet": write_parquet}
+    streamed = writers.get(extension)
     if streamed is None:
         write(_report(results), path)
         return
@@ -72,11 +75,11 @@ def _report(results: Results) -> Report:
 
     def flat_rows() -> Iterator[tuple[Any, ...]]:
         for rows in results:
-            columns = rows.columns(results.recipe, results.labels).values()
-            yield from zip(*(each if isinstance(each, list) else each.tolist() for each in columns))
+            columns = rows.columns(results.settings, results.labels).items()
+            yield from zip(*(_cells(each, name in results.settings.counts) for name, each in columns))
 
     def document() -> dict[str, Any]:
-        if "json" not in results.recipe.forms:
+        if "json" not in results.settings.forms:
             return {
                 **fit_report([]).document(),
                 "fits": [dict(zip(results.columns, row)) for row in flat_rows()],
@@ -92,40 +95,32 @@ def _report(results: Results) -> Report:
     )
 
 
+def _cells(column: Any, whole: bool) -> list[Any]:
+    cells = column if isinstance(column, list) else column.tolist()
+    return [int(cell) if cell == cell else None for cell in cells] if whole else cells
+
+
 def as_frame(results: Results) -> Any:
-    parts = [rows.columns(results.recipe, results.labels) for rows in results]
-    numbers = results.recipe.numbers
-    columns = {
-        name: np.concatenate([np.array(part[name], float if name in numbers else object) for part in parts])
-        for name in results.columns
-    }
+    """A DataFrame, or without pandas a dict of arrays."""
+    settings, groups = results.settings, results.groups
+    parts: dict[str, list[Any]] = {name: [] for name in results.columns}
+    group_numbers = []
+    for rows in results:
+        for name, column in rows.columns(settings, results.labels).items():
+            parts[name].append(np.array(column, float if name in settings.numbers else object))
+        group_numbers += groups.numbers(rows) if groups else []
+    columns = {name: np.concatenate(parts.pop(name)) for name in results.columns}
     try:
         import pandas as pd
     except ImportError:
         return columns
-    frame = pd.DataFrame(columns).infer_objects()
-    for name in WHOLE_NUMBERS:
-        frame[name] = frame[name].astype("Int64" if frame[name].hasnans else "int64")
+    table = pd.DataFrame(columns).infer_objects()
+    for name in settings.counts:
+        table[name] = table[name].astype("Int64" if table[name].hasnans else "int64")
     if len(results.inputs) == 1 and isinstance(given := results.inputs[0], Frame):
-        _restore_labels(frame, given.frame, results.labels)
-    return frame
-
-
-def _restore_labels(frame: Any, given: Any, labels: list[str]) -> None:
-    """Gives the carried columns the types that they had, so that the result joins with the caller's data."""
-    import pandas as pd
-
-    for label in labels:
-        name = label if label in given.columns else label.removeprefix("label_")
-        if list(given.columns).count(name) != 1:
-            continue
-        kind, texts = given[name].dtype, frame[label]
-        with contextlib.suppress(TypeError, ValueError):
-            if kind.kind == "M":
-                zone = getattr(kind, "tz", None)
-                times = pd.to_datetime(texts, format="ISO8601", utc=zone is not None)
-                frame[label] = (times.dt.tz_convert(zone) if zone else times).astype(kind)
-            elif kind.kind == "b":
-                frame[label] = texts.str.lower().map({"true": True, "false": False})
-            elif kind.kind in "iuf":
-                frame[label] = texts.astype(kind if kind.kind == "f" or not texts.hasnans else "Int64")
+        restore_labels(table, given.frame, results.labels)
+        if groups:
+            groups.restore(table, group_numbers)
+        else:
+            restore_naming_column(table, given.frame)
+    return table

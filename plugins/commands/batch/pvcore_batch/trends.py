@@ -85,8 +85,7 @@ def timeline(results: Results, names: Sequence[str]) -> tuple[str, Floats]:
     """An axis label and each curve's time, from a label or the names; failing that, its place in the input."""
     headings = [label for label in results.labels if _TIME_HEADING.search(label)]
     columns = {
-        heading: [text or "" for rows in results for text in rows.labels.get(heading, [None] * len(rows))]
-        for heading in headings
+        heading: [text or "" for rows in results for text in rows.label(heading)] for heading in headings
     }
     joined = [[" ".join(cells) for cells in zip(*columns.values())]] if len(columns) == 2 else []
     for texts in (*joined, *columns.values(), names):

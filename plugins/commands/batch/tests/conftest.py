@@ -64,7 +64,7 @@ def table():
 @pytest.fixture
 def small_pieces(monkeypatch):
     """Makes a table of a hundred curves count as long. The list gets each piece that is cut."""
-    from pvcore_batch import planning, recipe
+    from pvcore_batch import planning, settings
 
     pieces, cut = [], planning.cut
 
@@ -74,7 +74,7 @@ def small_pieces(monkeypatch):
             yield piece, share
 
     monkeypatch.setattr(planning, "_SAMPLE_BYTES", 12_000)
-    monkeypatch.setattr(recipe, "_MOST_CURVES_IN_JOB", 4)
+    monkeypatch.setattr(settings, "_MOST_CURVES_IN_JOB", 4)
     monkeypatch.setattr(planning, "cut", recorded)
     return pieces
 

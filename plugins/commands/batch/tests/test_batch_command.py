@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -93,7 +94,7 @@ def test_columns_do_not_depend_on_chunks_or_failures(cli, save, long_lines, tabl
     save("flat.csv", ["voltage,current", *(f"{volts},1" for volts in range(9))])
     arguments = "batch", "flat.csv", "a.csv", "b.csv", "--model", "auto"
     cli(*arguments, "-o", "together.csv")
-    monkeypatch.setattr("pvcore_batch.recipe._MOST_CURVES_IN_JOB", 1)
+    monkeypatch.setattr("pvcore_batch.settings._MOST_CURVES_IN_JOB", 1)
     cli(*arguments, "-o", "apart.csv")
     cli("batch", "flat.csv", "--model", "auto", "-o", "failed.csv")
     assert Path("apart.csv").read_bytes() == Path("together.csv").read_bytes()
@@ -138,7 +139,7 @@ def test_any_optimizer_gives_what_fit_gives(save, long_lines, small_pieces):
 @pytest.mark.parametrize("with_arrow", [True, False])
 def test_a_dataframe_keeps_the_types_of_its_labels(sweeps, monkeypatch, with_arrow):
     if not with_arrow:
-        monkeypatch.setattr("pvcore_batch.inputs.arrow_text", lambda *_: __import__("no_pyarrow"))
+        monkeypatch.setattr("pvcore_batch.frames.arrow_text", lambda *_: __import__("no_pyarrow"))
     frame = pd.DataFrame(
         np.concatenate(sweeps(4)), columns=["irradiance", "temperature", "voltage", "current"]
     )
@@ -209,3 +210,59 @@ def test_a_day_outdoors_has_its_night_marked(shared_data):
     assert set(night["status"]) == {"failed"}
     assert night["messages"].str.len().min() > 20
     assert found.loc["2015-07-01 09:59:00", "p_mp"] == pytest.approx(171.3, rel=0.01)
+
+
+def test_csv_for_excel_has_a_mark_and_a_workbook_has_the_table(cli, save, long_lines):
+    save("day/line.csv", long_lines(3, head="serial", lead=lambda k: f"=Módulo {k}"))
+    outputs = "-o", "day/out.csv", "-o", "day/out.excel.csv", "-o", "day/out.xlsx"
+    for _ in range(2):  # the second run finds the first one's tables in the folder
+        assert cli("batch", "day", "--cells", 60, *outputs).exit_code == 0
+    assert Path("day/out.excel.csv").read_bytes() == b"\xef\xbb\xbf" + Path("day/out.csv").read_bytes()
+    workbook = pd.read_excel("day/out.xlsx")
+    assert workbook["name"].tolist() == [f"=Módulo {k}" for k in range(3)]
+    np.testing.assert_allclose(workbook["ideality"], pd.read_csv("day/out.csv")["ideality"], rtol=1e-14)
+
+
+def test_a_measurement_caught_by_a_slip_or_redirected_is_not_overwritten(cli, save, long_lines):
+    before = Path(save("a.csv", long_lines(2))).read_bytes()
+    run = cli("batch", "-o", "a.csv", save("b.csv", long_lines(3)))
+    assert (run.exit_code, "overwrite" in run.stderr) == (2, True)
+    with open("a.csv", "rb") as redirected:
+        command = [sys.executable, "-m", "pvcore", "batch", "-", "-o", "a.csv"]
+        piped = subprocess.run(command, stdin=redirected, capture_output=True, text=True, timeout=240)
+    assert (piped.returncode, "overwrite" in piped.stderr) == (2, True)
+    assert Path("a.csv").read_bytes() == before
+
+
+def test_a_drive_that_numbers_no_files_allows_a_second_run(cli, save, long_lines, monkeypatch):
+    stat = os.stat
+    monkeypatch.setattr(os, "stat", lambda *a, **k: os.stat_result([(got := stat(*a, **k))[0], 0, *got[2:]]))
+    save("line.csv", long_lines(2))
+    assert [cli("batch", "line.csv", "-o", "out.csv").exit_code for _ in range(2)] == [0, 0]
+    assert cli("batch", "line.csv", "-o", "./line.csv").exit_code == 2
+
+
+def test_standard_input_has_a_limit_that_is_higher_for_a_long_table(cli, long_lines, monkeypatch):
+    table = "\n".join(long_lines(8))
+    monkeypatch.setattr("pvcore_batch.inputs._MOST_UNCUT_BYTES", 1000)
+    assert cli("batch", "-", stdin=table).exit_code == 0
+    assert "larger than its limit" in cli("batch", "-", stdin="y\n" * 1000).stderr
+    assert "zero bytes" in cli("batch", "-", stdin="\0" * 100).stderr
+    monkeypatch.setattr("pvcore_batch.inputs._MOST_PIPED_BYTES", 2000)
+    assert "larger than its limit" in cli("batch", "-", stdin=table).stderr
+
+
+@pytest.mark.parametrize("forks", [True, False])
+def test_an_optimizer_without_packaging_works_in_other_processes(
+    save, long_lines, small_pieces, monkeypatch, forks
+):
+    monkeypatch.setattr("pvcore.toolkit.jobs.processes.can_fork", lambda: forks and sys.platform == "linux")
+    monkeypatch.setattr("pvcore.toolkit.jobs.runner._FRESH_PROCESS_SECONDS", -1)
+    source = (
+        "def darts(problem, rng):\n    problem.evaluate(rng.uniform(problem.lower, problem.upper, (9, 5)))"
+    )
+    exec(source, names := {})
+    optimizer = f"{Path(save('darts.py', [source])).resolve()}:darts" if forks else names["darts"]
+    found = pvcore.batch(save("line.csv", long_lines(100)), optimizer=optimizer, jobs=2)
+    assert found["value"].tolist() == [each.value for each in pvcore.fit_all("line.csv", optimizer=optimizer)]
+    assert set(found["evaluations"]) == {9}

@@ -87,15 +87,15 @@ def test_batch_gives_the_local_table_also_when_a_worker_is_killed(
     save("line.csv", long_lines(400))
     cli("batch", "line.csv", "-o", "local.csv")
     assert cli("batch", "line.csv", "-o", "cluster.csv", "--scheduler", cluster.address).exit_code == 0
-    arrived, glance = [], running._Glance.at
+    arrived, overview = [], running._Overview.of
 
     def kill_midway(content):
         arrived.append(content)
         if len(arrived) == 4:
             cluster.kill_one()
-        return glance(content)
+        return overview(content)
 
-    monkeypatch.setattr(running._Glance, "at", kill_midway)
+    monkeypatch.setattr(running._Overview, "of", kill_midway)
     cli("batch", "line.csv", "-o", "killed.csv", "--scheduler", cluster.address)
     assert len(arrived) > 15
     assert (

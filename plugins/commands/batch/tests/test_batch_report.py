@@ -1,8 +1,10 @@
+import collections
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import pvcore
 from pvcore.toolkit.reports import Chart, Table
 from pvcore_batch.report import page
 from pvcore_batch.running import run_batch
@@ -44,3 +46,28 @@ def test_a_report_on_one_curve_or_on_failures_alone(cli, save, source):
     cli("batch", source, "-o", "report.html", "-o", "report.tex")
     assert "1 curve: " in Path("report.html").read_text()
     assert Path("report.tex").exists()
+
+
+def blocks_of(source, **options):
+    with run_batch(source, [], 1, None, options) as results:
+        return list(page(results))
+
+
+def test_the_page_shows_the_extreme_fits_and_counts_the_codes(long_lines, save, small_pieces):
+    lines = long_lines(100)
+    for at in (45, 1545, 2545):
+        lines[at] = lines[at].rpartition(",")[0] + ","
+    blocks = blocks_of(save("line.csv", lines), cells=60)
+    tables = {block.title: block for block in blocks if isinstance(block, Table)}
+    charts = {block.title: block for block in blocks if isinstance(block, Chart)}
+    fits = pvcore.fit_all("line.csv", cells=60)
+    ranked = sorted(fits, key=lambda fit: fit.metrics["nrmse"])
+    best, median, worst = tables["Fits by their error"].rows
+    assert [row[1] for row in (best, median, worst)] == [ranked[at].name for at in (0, median[3] - 1, -1)]
+    assert 47 <= median[3] <= 54
+    measured, modelled = charts[f"Worst fit: {ranked[-1].name}"].series
+    assert np.array_equal(measured.y, ranked[-1].curve.current)
+    np.testing.assert_allclose(modelled.y, ranked[-1].circuit().current(modelled.x))
+    counted = collections.Counter(code for fit in fits for code in {each.code for each in fit.diagnostics})
+    assert {row[0]: row[2] for row in tables["Diagnostics"].rows} == counted
+    assert 3 in counted.values()

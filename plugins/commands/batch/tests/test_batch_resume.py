@@ -1,6 +1,7 @@
 import contextlib
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -83,12 +84,12 @@ def interrupted(save, long_lines, small_pieces, monkeypatch):
     save("line.csv", long_lines(100))
     done, work = [], running.work
 
-    def counted(recipe, job):
+    def counted(settings, job):
         done.append(job)
         if len(done) == 3 and not Path("stopped").exists():
             Path("stopped").touch()
             raise KeyboardInterrupt
-        return work(recipe, job)
+        return work(settings, job)
 
     monkeypatch.setattr(running, "work", counted)
     with pytest.raises(KeyboardInterrupt):
@@ -128,8 +129,8 @@ def test_a_second_run_on_one_output_is_refused(cli):
 def test_a_plugin_that_kills_its_worker_costs_only_that_job(save, long_lines):
     save("line.csv", long_lines(6))
     script = """
-import os, pvcore, pvcore_batch.recipe
-pvcore_batch.recipe._MOST_CURVES_IN_JOB = 1
+import os, pvcore, pvcore_batch.settings
+pvcore_batch.settings._MOST_CURVES_IN_JOB = 1
 prepare = lambda curve: os._exit(9) if curve.name == "4" else [1.0]
 pvcore.register("fatal", pvcore.Objective(errors=lambda modelled, current: modelled - current, prepare=prepare))
 found = pvcore.batch("line.csv", objective="fatal", jobs=2)
@@ -140,3 +141,11 @@ print(found["name"][found["status"] == "failed"].tolist(), found["messages"][3])
     )
     assert run.stdout.startswith("['4']"), run.stderr
     assert "exit status 9" in run.stdout
+
+
+def test_a_checkpoint_of_the_first_release_is_recognised_and_its_work_redone(cli, table):
+    shutil.copy(Path(__file__).parent / "batch-0.1.0.checkpoint", "out.csv.checkpoint")
+    run = cli("batch", "rtc-france", "-o", "out.csv")
+    assert (run.exit_code, "starts afresh" in run.stderr) == (0, True)
+    assert [(row["name"], "codes" in row) for row in table("out.csv")] == [("rtc-france", True)]
+    assert not Path("out.csv.checkpoint").exists()
