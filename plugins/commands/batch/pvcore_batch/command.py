@@ -33,7 +33,7 @@ def batch(
 
     ``output`` is one or more files to write, as with ``-o``; with one, an interrupted call carries on when it
     is repeated. ``jobs`` counts local processes, and ``scheduler`` is the address of a Dask cluster. The other
-    keywords are those of ``pvcore.fit``, except ``pool``.
+    keywords are those of ``pvcore.fit``, except ``pool`` and ``weights``.
     """
     from pvcore_batch.frames import grouped_by
     from pvcore_batch.running import run_batch

@@ -191,7 +191,10 @@ def restore_naming_column(table: Any, given: Any) -> None:
     """Adds the column that gave the curves their names, if it is not carried already."""
     for heading in given.columns[~given.columns.duplicated(keep=False)].difference(table.columns, sort=False):
         column = given[heading]
-        if f"label_{heading}" in table or _longest_start(table["name"].iloc[0], {_text(column.iloc[0]): 0}) is None:
+        if (
+            f"label_{heading}" in table
+            or _longest_start(table["name"].iloc[0], {_text(column.iloc[0]): 0}) is None
+        ):
             continue
         values = column.dropna().drop_duplicates()
         places = {_text(value): at for at, value in enumerate(values)}

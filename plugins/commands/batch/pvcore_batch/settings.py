@@ -43,6 +43,10 @@ class Settings:
         """Checks the options, before any work."""
         if options.get("pool"):
             raise pvcore.UsageError("batch fits each curve on its own. To pool sweeps, use pvcore.fit.")
+        if options.get("weights") is not None:
+            raise pvcore.UsageError(
+                "weights belong to the points of one curve. Use pvcore.fit, or an objective."
+            )
         options = {
             **options,
             **{kind: _named(kind, options[kind]) for kind in _COMPONENTS if kind in options},
