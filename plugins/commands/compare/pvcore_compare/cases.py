@@ -1,5 +1,6 @@
 """From a stated problem to what is solved: a curve, a datasheet or a test function, with its options."""
 
+import inspect
 import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -51,9 +52,7 @@ class Case:
     def shared_options(self) -> list[pvcore.Option]:
         """The options of the model and the objective, which are the same for all optimizers."""
         kinds = ("model", "objective") if self.subject is not None else ()
-        return [
-            each for kind in kinds for each in getattr(pvcore.load(kind, self.options[kind]), "options", ())
-        ]
+        return [each for kind in kinds for each in pvcore.load(kind, self.options[kind]).options]
 
     @property
     def preparation(self) -> list[str]:
@@ -123,7 +122,7 @@ def _fits(problem: Settings, budget: Settings) -> Iterator[Case]:
     for number, subject in enumerate(subjects, 1):
         is_curve = isinstance(subject, pvcore.Curve)
         chosen = {"objective": "rmse-residual" if is_curve else "datasheet-rmse"}
-        chosen |= {"box": "literature"} if is_bundled else {}
+        chosen |= {"box": "literature"} if is_bundled and problem.keys().isdisjoint(PREPARATION) else {}
         defaults = {key: value for key, value in chosen.items() if key not in problem}
         steering = ("objective", "box", "bound", "fix", "polish", *PREPARATION)
         stated = {key: problem[key] for key in steering if problem.get(key)}
@@ -132,6 +131,7 @@ def _fits(problem: Settings, budget: Settings) -> Iterator[Case]:
                 raise pvcore.UsageError(
                     "A comparison needs one model for each problem. Name it, such as sdm."
                 )
+            _check_settled(model, problem.get("set", {}))
             options = {"model": model, "box": "auto"} | chosen | stated | budget
             name = f"{subject.name}:{model}"
             known = _on_record(subject, options, problem) if is_bundled else {}
@@ -145,6 +145,29 @@ def _fits(problem: Settings, budget: Settings) -> Iterator[Case]:
                 defaults=tuple(f"--{key} {value}" for key, value in defaults.items()),
                 **known,
             )
+
+
+def _check_settled(name: str, given: Settings) -> None:
+    """A model that tries several forms of itself would spend a budget on each."""
+    model = pvcore.load("model", name)
+    options = {
+        each.name: each.parse(given[each.name]) if each.name in given else each.default
+        for each in model.options
+    }
+    if len(variants := call_with_options(model.variants, options) or ()) > 1:
+        example = " ".join(f"--set {key}={value}" for key, value in variants[0].items())
+        raise pvcore.UsageError(
+            f"A comparison needs one form of the model {name}. Choose it, as with {example}"
+        )
+
+
+def call_with_options(function: Any, options: Settings) -> Any:
+    """A model's function, if it has one, with those of the options that it takes."""
+    if function is None:
+        return None
+    wanted = inspect.signature(function).parameters
+    takes_all = any(each.kind is each.VAR_KEYWORD for each in wanted.values())
+    return function(**{key: value for key, value in options.items() if takes_all or key in wanted})
 
 
 def _subjects(source: Any, objective: str | None, reading: Settings) -> Sequence[Subject]:

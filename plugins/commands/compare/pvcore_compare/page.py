@@ -97,7 +97,7 @@ def _repeating_command(problem: Mapping[str, Any], run: Run) -> str:
     entry = next(each for each in problem["optimizers"] if each["label"] == run.optimizer)
     names = {"optimizer": entry["name"], "model": problem["model"], "objective": problem["objective"]}
     owners = [pvcore.load(kind, name) for kind, name in names.items()]
-    defaults = {option.name: option.default for owner in owners for option in getattr(owner, "options", ())}
+    defaults = {option.name: option.default for owner in owners for option in owner.options}
     changed = {name: value for name, value in entry["set"].items() if value != defaults[name]}
     words = ["pvcore", "fit", problem["source"], "--optimizer", entry["name"], "--seed", run.seed]
     for key in ("model", "objective", "box", "evaluations", "iterations", *READING):

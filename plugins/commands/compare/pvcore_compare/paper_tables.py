@@ -10,6 +10,7 @@ from attrs import evolve
 import pvcore
 from pvcore.toolkit.cells import mean_and_sd, rounded, symbol
 from pvcore.toolkit.reports import Table
+from pvcore_compare.cases import call_with_options
 from pvcore_compare.charts import contest_name, value_label
 from pvcore_compare.marks import RECONSTRUCTION, UNDERSPENT, marked, marked_in, meanings
 from pvcore_compare.results import Comparison, Ranking, Summary
@@ -250,7 +251,11 @@ def parameters_table(comparison: Comparison, problem: str) -> Table:
 
 
 def _units(fit: pvcore.FitResult) -> dict[str, str]:
-    declared = {each.name: each.unit for each in pvcore.load("model", fit.model).parameters}
+    model = pvcore.load("model", fit.model)
+    options = {each.name: fit.options.get(each.name, each.default) for each in model.options}
+    declared = {
+        each.name: each.unit for each in (call_with_options(model.configure, options) or model).parameters
+    }
     return {name: declared.get(name, "") for name in fit.parameters}
 
 

@@ -7,6 +7,7 @@ import pickle
 import re
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -228,3 +229,37 @@ def test_results_are_at_home_in_a_notebook():
     )
     assert repr(comparison) == "<Comparison: 2 problems, 2 optimizers, 16 runs, 1 warning>"
     assert "+/=/−" in comparison._repr_html_()
+
+
+def test_a_run_keeps_the_warnings_about_its_optimizer():
+    def straying(problem):
+        problem.evaluate([problem.upper + 1, (problem.lower + problem.upper) / 2])
+
+    comparison = pvcore.compare(["rtc-france", "sphere:2"], straying, **SMALL)
+    assert {(run.status, *(each.code for each in run.diagnostics)) for run in comparison.runs} == {
+        ("warning", "outside-box")
+    }
+
+
+def test_a_trimmed_curve_is_a_problem_of_its_own():
+    comparison = pvcore.compare(
+        "rtc-france", "least-squares", voltage_range=[0, 0.58], **SMALL | {"evaluations": 5000}
+    )
+    expected = pvcore.fit("rtc-france", objective="rmse-residual", voltage_range=(0, 0.58)).value
+    assert comparison.targets["rtc-france:sdm"].origin == "by least squares"
+    assert comparison.best["rtc-france:sdm"].value == pytest.approx(expected)
+
+
+def test_a_model_must_have_one_form():
+    def line(terms):
+        parameters = [pvcore.Parameter(f"a{power}", "A", -1, 1) for power in range(terms or 1)]
+        return pvcore.Model(parameters=parameters, imbalance=lambda current, **given: given["a0"] - current)
+
+    options = {"options": [pvcore.Option("terms", 0)], "configure": line}
+    model = attrs.evolve(
+        line(1), variants=lambda terms: [] if terms else [{"terms": 1}, {"terms": 2}], **options
+    )
+    with pytest.raises(pvcore.UsageError, match="one form of the model"):
+        pvcore.compare("rtc-france", guess, model=model, box="auto", **SMALL)
+    comparison = pvcore.compare("rtc-france", guess, model=model, box="auto", set={"terms": 2}, **SMALL)
+    assert any("a1 (A)" in getattr(block, "columns", ()) for block in comparison.report().blocks())
