@@ -9,6 +9,7 @@ the peer and pvcore take turns.
 
 import argparse
 import functools
+import os
 import statistics
 import subprocess
 import tempfile
@@ -160,9 +161,8 @@ def measure(folder: Path, quick: bool) -> None:
     compare("From a DataFrame on one core", DEVICES, call(lambda: pvcore.batch(frame, cells=60, jobs=1)))
     if not quick:
         large = write_curves(folder / "300000.csv", 300_000)
-        print(
-            f"Peak memory at 300,000 curves, all processes together: {peak_megabytes(batch_command(large, output)):.0f} MB"
-        )
+        peak = peak_megabytes(batch_command(large, output))
+        print(f"Peak memory at 300,000 curves, all processes together: {peak:.0f} MB")
         compare("300,000 curves from CSV to CSV", 300_000, process(large), rounds=1)
 
 
@@ -183,6 +183,7 @@ if __name__ == "__main__":
     parser.add_argument("--quick", action="store_true", help="leave out the 300,000 curves, a file of 1 GB")
     parser.add_argument("--keep", type=Path, help="a folder in which the made files are kept for another run")
     arguments = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed pvcore has its bytecode at hand
     warnings.simplefilter("ignore")  # the peer overflows on its way
     with tempfile.TemporaryDirectory() as scratch:
         measure(arguments.keep or Path(scratch), arguments.quick)

@@ -122,7 +122,7 @@ class _ClusterPool:
     def _on_each(self, step: str, workers: list[str]) -> None:
         futures = [self._send(step, b"", f"{step} {worker}", workers=[worker]) for worker in workers]
         answers = [self._await(future, worker) for future, worker in zip(futures, workers)]
-        if problems := dict(answer for answer in answers if isinstance(answer, tuple)):
+        if problems := {answer[0]: answer[1] for answer in answers if isinstance(answer, tuple)}:
             raise _mismatch(problems)
 
     def _await(self, future: Any, worker: str) -> Any:

@@ -1,7 +1,9 @@
 """Columns as lines of CSV, cell for cell as the ``csv`` writer gives them, but many times sooner."""
 
+import itertools
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import orjson
@@ -13,8 +15,26 @@ _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _NEEDS_CARE = re.compile(r'[,"\r\n]|\0[\s=+@-]')
 
 
-def csv_lines(columns: Sequence[Sequence[bytes]]) -> bytes:
-    return b"\r\n".join([*map(b",".join, zip(*columns)), b""])
+def csv_lines(columns: Sequence[Any], whole: Sequence[bool]) -> bytes:
+    """``columns`` are lists of texts, or arrays of floats that are ``whole`` numbers or not. NaN is an empty cell."""
+    cells = []
+    for is_ordinary, run in itertools.groupby(zip(columns, whole), lambda pair: _is_ordinary(*pair)):
+        if is_ordinary:  # neighbouring columns at one go
+            cells.append(_dumped(np.column_stack([column for column, _ in run]))[1:-2].split(b"],["))
+        else:
+            cells += [
+                text_cells(each) if isinstance(each, list) else _number_cells(each, is_whole)
+                for each, is_whole in run
+            ]
+    return b"\r\n".join([*map(b",".join, zip(*cells)), b""])
+
+
+def _is_ordinary(column: Any, whole: bool) -> bool:
+    """Whether orjson spells every cell as ``repr`` does."""
+    if whole or isinstance(column, list):
+        return False
+    sizes = np.abs(column)
+    return not (((sizes >= 1e-9) & (sizes < 1e-4)) | (sizes >= 1e16)).any()
 
 
 def text_cells(column: Sequence[str | None]) -> list[bytes]:
@@ -35,8 +55,8 @@ def _text_cell(text: str | None) -> bytes:
     )
 
 
-def number_cells(column: NDArray[np.float64], whole: bool = False) -> list[bytes]:
-    """Each number as ``repr`` spells it, in the fewest digits that read back exactly. NaN is an empty cell."""
+def _number_cells(column: NDArray[np.float64], whole: bool) -> list[bytes]:
+    """Each number as ``repr`` spells it, in the fewest digits that read back exactly."""
     if whole:
         return _dumped(column).replace(b".0,", b",").split(b",")[:-1]
     cells, sizes = _dumped(column).split(b",")[:-1], np.abs(column)
@@ -53,6 +73,6 @@ def number_cells(column: NDArray[np.float64], whole: bool = False) -> list[bytes
 
 
 def _dumped(column: NDArray[np.float64]) -> bytes:
-    """The numbers, each with a comma after it."""
+    """The numbers, or the rows in brackets, each with a comma after it."""
     text = orjson.dumps(np.ascontiguousarray(column), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1] + b","
     return text.replace(b"null", b"") if b"n" in text else text

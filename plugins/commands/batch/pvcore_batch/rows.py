@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 import pvcore
 from pvcore.toolkit.reports import strict_json
-from pvcore_batch.csv_text import csv_lines, number_cells, text_cells
+from pvcore_batch.csv_text import csv_lines
 from pvcore_batch.settings import Settings
 
 Floats = NDArray[np.float64]
@@ -175,14 +175,8 @@ class Rows:
     def as_csv(self, settings: Settings, labels: Sequence[str]) -> bytes:
         if self.csv and list(labels) == list(self.labels):
             return self.csv
-        return csv_lines(
-            [
-                text_cells(column)
-                if isinstance(column, list)
-                else number_cells(column, name in settings.counts)
-                for name, column in self.columns(settings, labels).items()
-            ]
-        )
+        columns = self.columns(settings, labels)
+        return csv_lines(list(columns.values()), [name in settings.counts for name in columns])
 
 
 def json_line(entry: Mapping[str, Any]) -> bytes:

@@ -86,7 +86,7 @@ def _read_number(text: Any, at: int, mark: int) -> tuple[float, int]:
         power, at = _more_digits(text, first, np.uint64(0))
         if not 0 < at - first < 5:
             return math.nan, at
-        places += np.int64(power) if text[first - 1] == _MINUS else -np.int64(power)
+        places += int(np.int64(power)) * (1 if text[first - 1] == _MINUS else -1)
     while text[at] == _BLANK or text[at] == _RETURN:
         at += 1
     if count <= 19 and digits < np.uint64(2**53) and abs(places) <= _EXACT_TENS:

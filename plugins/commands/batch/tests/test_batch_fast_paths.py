@@ -9,7 +9,7 @@ import pytest
 
 import pvcore
 from pvcore.toolkit.reports import spreadsheet_text
-from pvcore_batch.csv_text import csv_lines, number_cells, text_cells
+from pvcore_batch.csv_text import csv_lines
 from pvcore_batch.fast_reader import find_form, read_fast
 from pvcore_batch.layout import find_layout
 from pvcore_batch.pieces import Piece, read_piece
@@ -152,14 +152,18 @@ def test_cells_are_written_as_the_csv_module_writes_them():
     texts = [[f"M{at}" for at in range(len(numbers))] for _ in awkward]
     for column, text in zip(texts, awkward):
         column[rng.integers(len(numbers))] = text
+    ordinary = np.where(
+        (abs(numbers) > 1e-4) & (abs(numbers) < 1e16) | (abs(numbers) < 1e-9), numbers, np.nan
+    )
     expected = io.StringIO()
     csv.writer(expected).writerows(
         [
-            None if x != x else x,
+            *(None if each != each else each for each in (x, y, -y)),
             None if n != n else int(n),
             *(text and spreadsheet_text(text) for text in row),
         ]
-        for x, n, *row in zip(numbers.tolist(), counts.tolist(), *texts)
+        for x, y, n, *row in zip(numbers.tolist(), ordinary.tolist(), counts.tolist(), *texts)
     )
-    found = csv_lines([number_cells(numbers), number_cells(counts, whole=True), *map(text_cells, texts)])
+    columns = [numbers, ordinary, -ordinary, counts, *texts]
+    found = csv_lines(columns, [each is counts for each in columns])
     assert found.decode().split("\r\n") == expected.getvalue().split("\r\n")
