@@ -203,6 +203,16 @@ def test_an_installed_copy_wins_and_can_be_removed(env, source, wheel, tmp_path)
     assert pvcore.read_results(tmp_path / "fit.json")[0].value == pytest.approx(BEST_RMSE, rel=1e-6)
 
 
+def test_a_model_generated_by_the_first_release_keeps_the_name_breakdown(env, source, wheel):
+    env.install(wheel, source / "tests/samples/model-plugin-0.1.0")
+    assert env.origins()["model", "breakdown"] == "installed"
+    curve = source / "docs/examples/reverse-bias.csv"
+    fitted = env.fit(curve, "--model", "breakdown")["parameters"]
+    assert "breakdown_exp" not in fitted
+    assert fitted["breakdown_voltage"] == pytest.approx(-5.5, rel=0.01)
+    assert env.fit(curve, "--model", "auto")["model"] != "breakdown"
+
+
 def test_the_bare_core_says_what_is_missing_and_takes_each_plugin_alone(env, source, tmp_path, monkeypatch):
     monkeypatch.setenv("PVCORE_BARE", "1")
     env.install(wheel_of(source, tmp_path))
@@ -263,6 +273,9 @@ def test_the_tutorial(env, source, wheel, tmp_path):
                 env.run(*shlex.split(line.removeprefix("$ ")))
     for verb in ("plugins new", "pip install", "plugins check", "pvcore fit", "pip uninstall"):
         assert sum(verb in line for line in commands) >= 2
+    (leaky,) = pvcore.read_results(tmp_path / "leaky.json")
+    assert leaky.parameters["onset_voltage"] == pytest.approx(1.2, rel=0.05)
+    assert leaky.parameters["shunt_exponent"] == pytest.approx(2.5, rel=0.02)
     (result,) = pvcore.read_results(tmp_path / "fit.json")
     assert result.parameters["breakdown_voltage"] == pytest.approx(-5.5, rel=0.01)
     assert env.origins() == dict.fromkeys(standard_names(source), "bundled")

@@ -4,6 +4,7 @@ import json
 import runpy
 import tomllib
 import types
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -97,6 +98,28 @@ def test_an_unknown_name_gets_the_nearest(verb, cli):
     assert "Did you mean 'least-squares'" in done.stderr
 
 
+def test_the_generated_model_finds_a_shunt_that_is_not_ohmic(generate):
+    generate("model")
+    junction = np.linspace(-4, 0.6, 47)
+    shunt = junction / 400 + np.sign(junction) * abs(junction) ** 3 / (400 * 2**2)
+    current = 0.1 - 1e-8 * np.expm1(junction / (1.4 * thermal_voltage(1, 25))) - shunt
+    result = pvcore.fit(
+        pvcore.Curve(junction - 0.2 * current, current, cells=1, temperature=25), model="mine"
+    )
+    assert list(result.parameters.values()) == pytest.approx([0.1, 1e-8, 1.4, 0.2, 400, 2, 3], rel=1e-6)
+
+
+@pytest.fixture
+def released_model(register):
+    """Registers as "mine" what ``plugins new model`` wrote in release 0.1.0: one diode with breakdown."""
+    module = Path(__file__).parent / "samples/model-plugin-0.1.0/pvcore_breakdown.py"
+    register("mine", types.SimpleNamespace(**runpy.run_path(str(module))))
+
+
+def test_the_released_model_still_keeps_the_contract(released_model):
+    assert {outcome.status for outcome in pvcore.testing.check("model", "mine")} == {"passed"}
+
+
 TRUTH = {
     "photocurrent": 0.76,
     "saturation_current": 3e-7,
@@ -119,15 +142,13 @@ def reverse_sweep():
     return pvcore.Curve(voltage, current, cells=1, temperature=33)
 
 
-def test_least_squares_recovers_a_plain_models_own_parameters(generate, reverse_sweep):
-    generate("model")
+def test_least_squares_recovers_a_plain_models_own_parameters(released_model, reverse_sweep):
     result = pvcore.fit(reverse_sweep, model="mine")
     assert result.parameters == pytest.approx(TRUTH, rel=1e-6)
     assert result.value < 1e-9 < 1e-2 < pvcore.fit_all(reverse_sweep, bound={"ideality": (1, 2)})[0].value
 
 
-def test_compiled_gwo_fits_the_plain_model(generate, reverse_sweep):
-    generate("model")
+def test_compiled_gwo_fits_the_plain_model(released_model, reverse_sweep):
     assert is_compiled(pvcore.load("optimizer", "gwo").search)
     bound = dict(zip(TRUTH, [(0, 1), (0, 1e-6), (1, 2), (0, 0.5), (1, 100), (0, 0.1), (-10, -5)]))
     choices = {"objective": "rmse-residual", "box": pvcore.Box(bound)}
@@ -148,8 +169,7 @@ def test_a_plain_optimizer_fits_compiled_tdm(generate):
     assert result.value == pytest.approx(best_known("rtc-france", *choices.values()), rel=0.01)
 
 
-def test_a_plain_model_solves_for_currents_of_any_size(generate):
-    generate("model")
+def test_a_plain_model_solves_for_currents_of_any_size(released_model):
     diode = TRUTH | {"resistance_series": 0.0, "breakdown_factor": 0.0}
     voltage = np.linspace(0, 8, 17)
     exact = 0.76 - 3e-7 * np.expm1(voltage / (1.48 * 0.026)) - voltage / 25

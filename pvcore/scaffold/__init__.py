@@ -16,7 +16,7 @@ _NAME = re.compile(r"[a-z0-9]+([-_][a-z0-9]+)*")
 _LONGEST = 40
 SUMMARIES = {
     "optimizer": "Steps toward the best point, plus a difference of two others",
-    "model": "One diode with reverse breakdown",
+    "model": "One diode with a shunt that is not ohmic",
     "objective": "Errors relative to the measured current",
     "law": "How a circuit changes with irradiance and temperature",
     "check": "Warns of a series resistance that costs much power",
