@@ -193,3 +193,15 @@ def test_bad_options_are_refused_by_name(cli, words, named):
     outcome = cli("prove", *words)
     assert outcome.exit_code in (1, 2)
     assert named in outcome.stderr
+
+
+def test_the_values_that_the_manual_calls_impossible_are(cli, request):
+    page = (request.config.rootpath / "docs" / "proofs.md").read_text(encoding="utf-8").replace("`", "")
+    rows = [line.strip("| ").split(" | ") for line in page.splitlines() if "| --box " in line]
+    assert len(rows) > 5
+    for _, values, curve, model, box, bound in rows:
+        highest = max(values.split(", "), key=float)
+        words = ["--model", model, "--objective", "rmse-residual", "--gap", 1e-6, "--claim", highest, "--json"]
+        proof = json.loads(cli("prove", curve, *box.split(), *words).stdout)["fits"][0]["proof"]
+        assert proof["claim"]["verdict"] == "impossible"
+        assert float(bound) <= proof["lower_bound"] < float(bound) * (1 + 1e-6)
