@@ -138,7 +138,7 @@ def _pursue(attempt: Attempt, goal: Goal, options: Mapping[str, Any], show: Call
             if search.finished:
                 attempt.lower_bound, attempt.finished = search.target, True
                 return
-            show(f"{attempt.cells:,} cells" + (f", gap {attempt.gap:.1e}" if attempt.gap else ""))
+            show(f"{attempt.cells:,} parts of the box" + (f", gap {attempt.gap:.1e}" if attempt.gap else ""))
             late = time.monotonic() > deadline
             if search.cells >= restart or search.stuck or late:
                 restart += min(restart, 20_000)
@@ -148,7 +148,7 @@ def _pursue(attempt: Attempt, goal: Goal, options: Mapping[str, Any], show: Call
                 ):
                     attempt.fit = better
             if late:
-                text = f"the time ran out after {attempt.cells:,} cells. Raise --seconds or --gap, or narrow the box."
+                text = "the time ran out. Raise --seconds or --gap, or narrow the box."
                 attempt.stop = Diagnostic.warning("proof-out-of-time", text)
                 return
             if search.stuck and attempt.fit is fit:

@@ -37,12 +37,12 @@ def _box(bounds: Mapping[str, Sequence[float | None]]) -> Table:
 
 
 def _sentences(fit: FitResult, proof: Mapping[str, Any]) -> Iterator[str]:
-    outcome = "Proved" if proof["complete"] else "The gap asked for is not proved"
+    outcome = "Proved:" if proof["complete"] else "The gap asked for is not proved. What holds is that"
     if proof["lower_bound"]:
         yield (
-            f"{outcome}: no parameters in this box have an {fit.objective} of {rounded_down(proof['lower_bound'])} "
-            f"{fit.unit} or less. The fit's {Decimal(fit.value):.7e} {fit.unit} exceeds that by a share of at most "
-            f"{_rounded_up(proof['gap'])}. The search examined {proof['cells']:,} cells."
+            f"{outcome} no parameters in this box have an {fit.objective} of {rounded_down(proof['lower_bound'])} "
+            f"{fit.unit} or less. The fit reaches {Decimal(fit.value):.7e} {fit.unit}, a relative gap of at most "
+            f"{_rounded_up(proof['gap'])}."
         )
     else:
         yield "The fit is not proved: there is no bound above zero."

@@ -201,7 +201,17 @@ def test_the_values_that_the_manual_calls_impossible_are(cli, request):
     assert len(rows) > 5
     for _, values, curve, model, box, bound in rows:
         highest = max(values.split(", "), key=float)
-        words = ["--model", model, "--objective", "rmse-residual", "--gap", 1e-6, "--claim", highest, "--json"]
+        words = [
+            "--model",
+            model,
+            "--objective",
+            "rmse-residual",
+            "--gap",
+            1e-6,
+            "--claim",
+            highest,
+            "--json",
+        ]
         proof = json.loads(cli("prove", curve, *box.split(), *words).stdout)["fits"][0]["proof"]
         assert proof["claim"]["verdict"] == "impossible"
         assert float(bound) <= proof["lower_bound"] < float(bound) * (1 + 1e-6)
