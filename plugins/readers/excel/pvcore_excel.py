@@ -78,7 +78,7 @@ def _check_archive(source: Source) -> None:
 
 def _chosen(source: Source, sheets: list["Sheet"], wanted: str | None) -> list["Sheet"]:
     if wanted is None:
-        return [sheet for sheet in sheets if sheet.is_visible] or sheets
+        return [sheet for sheet in sheets if sheet.is_usual] or sheets
     by_name = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
     by_name |= {sheet.title.strip().casefold(): sheet for sheet in sheets}
     if (key := str(wanted).strip().casefold()) in by_name:

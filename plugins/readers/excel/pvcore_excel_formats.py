@@ -28,8 +28,10 @@ class Formula(str):
 
 
 class Sheet(NamedTuple):
+    """One that is not ``is_usual``, as a hidden one, is read only on request."""
+
     title: str
-    is_visible: bool
+    is_usual: bool
     rows: Callable[[], Iterator[Sequence[Any]]]
 
 
@@ -61,11 +63,19 @@ def xlsx_sheets(content: bytes) -> list[Sheet]:
         return book.worksheets
 
     values = worksheets(data_only=True)
+    # pvcore's own workbooks mark the sheets that only repeat or summarise the first.
+    marks = values[0].parent.defined_names.items() if values else ()
+    summaries = {
+        title.replace("''", "'")
+        for name, place in marks
+        if name.startswith("pvcore_summary_")
+        for title, _ in place.destinations
+    }
     formulas = worksheets(data_only=False) if has_formulas else [None] * len(values)
     return [
         Sheet(
             sheet.title,
-            sheet.sheet_state == "visible",
+            sheet.sheet_state == "visible" and sheet.title not in summaries,
             functools.partial(_xlsx_rows, sheet, twin, has_percents),
         )
         for sheet, twin in zip(values, formulas)

@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 
 import pvcore
-from pvcore.toolkit.reading import Source, read_tables
+from pvcore.toolkit.reading import ReadOptions, Source, read_tables
+from pvcore.toolkit.reports import Report, Table
 
 V = np.linspace(0, 0.6, 13).round(2).tolist()
 AMPERES = (1.5 - 1e-9 * np.expm1(np.array(V) / 0.029)).round(3).tolist()
@@ -180,3 +181,13 @@ def test_formulas_count_by_their_values_and_only_where_they_are_needed():
         ("<f>3/2</f><v></v>", "<f>3/2</f><v>1.5</v>"),
     )
     assert pvcore.read_curves(source)[0].current.tolist() == AMPERES
+
+
+def test_the_summaries_in_our_own_workbooks_are_read_only_on_request():
+    table = Table(*TABLE[:1], TABLE[1:])
+    report = Report(
+        title="Points", document=dict, table=lambda: table, blocks=lambda: [Table(["a", "b"], [[1, 2]])]
+    )
+    source = Source("own.xlsx", pvcore.load("writer", "xlsx").render(report))
+    assert len(read_tables(source)) == 1
+    assert list(read_tables(source, ReadOptions(sheet="2"))[0].rows[-1]) == ["1", "2"]
