@@ -21,7 +21,7 @@ from pvcore_table.traces import Pair, Trace, describe_column, describe_place, zo
 from pvcore_table.units import CURRENTS
 
 _MISTYPED = re.compile(r"\S{0,2}\d[\d.,]*\S{0,3}[\d.,]*|[-+]?\S?[.,]\d+")
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(mean|average|avg|median|max(imum)?|min(imum)?|sum(me)?|total|st\w{0,3} ?dev|std|mittel\w*|moyenne|mpp"
     r"|pm(ax|pp?))[.:]?",
     re.IGNORECASE,
@@ -174,7 +174,7 @@ def _without_summaries(cells: Cells, rows: Indices, voltage: int) -> tuple[Indic
         *STATED,
     ):
         end -= 1
-    while end > 1 and (label := next(filter(_SUMMARY.fullmatch, cells.grid.rows[int(rows[end - 1])]), "")):
+    while end > 1 and (label := next(filter(SUMMARY.fullmatch, cells.grid.rows[int(rows[end - 1])]), "")):
         if label in labels:
             return rows, []  # the name of a curve
         labels.add(label)

@@ -41,7 +41,8 @@ def read_facts(
     found: list[Fact] = []
     is_cold, weather = False, {}
     for row in rows:
-        texts = ["" if at in blanked else text for at, text in enumerate(grid.rows[row][:_MOST_COLUMNS])]
+        entries = enumerate(grid.rows[row][:_MOST_COLUMNS])
+        texts = ["" if at in blanked else text.replace("\u00a0", " ") for at, text in entries]
         line, starts = _line(cells, texts)
         is_cold |= bool(_COLD.search(line))
         if match := _WEATHER.search(line):

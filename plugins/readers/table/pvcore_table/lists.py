@@ -9,11 +9,13 @@ from pvcore import Diagnostic
 from pvcore.toolkit.reading import parse_number
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Floats, Indices
-from pvcore_table.names import Heading, parse_heading
+from pvcore_table.columns import SUMMARY
+from pvcore_table.names import Heading, parse_heading, stack
 from pvcore_table.pairs import given_pairs
 from pvcore_table.row_curves import WIDE, name_rows, paired, row_origin
 from pvcore_table.siblings import parse_headings
 from pvcore_table.traces import Pair, Trace, describe_column
+from pvcore_table.units import parse_unit
 
 _LISTED = re.compile(r"((?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\bnan\b|\bNaN\b)")
 _MOST_COLUMNS = 200
@@ -58,7 +60,21 @@ def in_lists(cells: Cells, top: int, columns: str | None) -> list[Trace]:
     else:
         return []
     rows = top + 1 + np.flatnonzero(cells.lengths[top + 1 :] > min(voltage, current))
-    return _listed_traces(cells, rows, (voltage, current), headings, [*voltages, *currents, *listed])
+    if len(rows) > 1 and any(parse_unit(cells.text(int(rows[0]), at)) for at in (voltage, current)):
+        headings = [
+            stack([part, parse_heading(cells.text(int(rows[0]), at))]) for at, part in enumerate(headings)
+        ]
+        rows = rows[1:]
+    last = int(rows[-1])
+    has_total = (
+        len(rows) > 1 and SUMMARY.fullmatch(cells.text(last, 0)) and _length(cells.text(last, voltage)) < 2
+    )
+    skipped = [*voltages, *currents, *listed]
+    traces = _listed_traces(cells, rows[:-1] if has_total else rows, (voltage, current), headings, skipped)
+    if has_total:
+        text = f"Left out: {cells.grid.place(last)}, which is not part of the table."
+        traces[0].notes.append(Diagnostic.note("stray-lines", text))
+    return traces
 
 
 def _unnamed_lists(cells: Cells, top: int, columns: str | None) -> list[Trace]:

@@ -93,7 +93,7 @@ def _share(facts: Sequence[Fact], traces: Sequence[Trace], side_by_side: bool) -
     """A name that is repeated along its line heads the curves in its own columns. Any other is for all."""
     starts, zones = _zones(traces) if facts else ([], [])
     for _, along in itertools.groupby(
-        facts, key=lambda fact: (fact.row, re.sub(r"\d", "", fact.name) * bool(fact.values))
+        facts, key=lambda fact: (fact.row, re.sub(r"[\d\W]", "", fact.name.lower()) * bool(fact.values))
     ):
         group = list(along)
         places = [_zone_of(starts, fact.columns[0]) for fact in group if fact.columns] if zones else []

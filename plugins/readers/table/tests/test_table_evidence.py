@@ -113,6 +113,9 @@ ROWS = {
     "no labels, padded": "".join(along(v, 0, 0) + along(i, 0, 0) for v, i in SWEEPS),
     "no labels, numbered": "".join(along(n, v) + along(n, i) for n, (v, i) in enumerate(SWEEPS, 1)),
     "unused rows": "".join(along("V", v) + along("I", i) for v, i in (*SWEEPS, (0 * V, 0 * V))),
+    "lists between units and a total": "id,V,I\n,V,mA\n"
+    + "".join(f"a,{listed(v)},{listed(1e3 * i)}\n" for v, i in SWEEPS)
+    + "Total,,\n",
     "lists without a header": "".join(f"a,{listed(v)},{listed(i)}\n" for v, i in SWEEPS),
     "voltages, then currents": "".join(
         along(f"{'VI'[at]}{n}", SWEEPS[n][at]) for at in (0, 1) for n in range(3)
@@ -214,6 +217,7 @@ def test_extra_columns_are_labels(heading, first, second):
         "T (C),20,,T (C),50\n",
         "T = 20 C,,,T = 50 C\n",
         "T (C),20,50\n",
+        "T\u00a0(C),20,,T (C),50\n",
         "T (C),20,,,50\n",
         "Name,T (C),,Name,T (C)\na,20,,b,50\n",
     ],
