@@ -16,8 +16,8 @@ from pvcore_translate.sweeps import Sweep
 
 Origin = Literal["given", "found", "estimated", "assumed"]
 
-# The least scatter that a measurement is taken to have, so that two or three curves cannot seem exact.
-_LEAST_SCATTER = {"i_sc": 0.002, "v_oc": 0.0005, "p_mp": 0.001}
+# The scatter of a usual measurement. It counts as two more curves, so that a few cannot seem exact by chance.
+_USUAL_SCATTER, _USUAL_WEIGHT = {"i_sc": 0.004, "v_oc": 0.0015, "p_mp": 0.004}, 2
 _WEAKEST_SHARE = 0.35  # of the light: weaker curves would bend Rs and κ to the procedure's own error
 
 
@@ -73,7 +73,7 @@ def determine(sweeps: Sequence[Sweep], given: Mapping[str, Any], target: Target)
     for quantity in ("i_sc",) if target.procedure == 4 else stages:
         values, limits = stages[quantity]
         free = {name: limit for name, limit in limits.items() if name not in given}
-        coefficients, found = _tuned(values, coefficients, free, _LEAST_SCATTER[quantity])
+        coefficients, found = _tuned(values, coefficients, free, _USUAL_SCATTER[quantity])
         errors |= found
     origins |= dict.fromkeys(errors, "found")
     used = USED[target.procedure]
@@ -200,10 +200,10 @@ def _least_spread(
         solution = inverse @ design[kept].T @ now[kept]
         misses = now - design @ solution
         step = step - solution[:-1]
-        errors = max(scatter, math.sqrt(np.sum(misses[kept] ** 2) / max(spare, 1))) * np.sqrt(
-            np.diag(inverse)[:-1]
-        )
-        if attempt == 3 or (scatter**2 * np.diag(inverse)[:-1] > 1).any():  # even exact data could not tell
+        usual = _USUAL_WEIGHT * scatter**2
+        variances = np.diag(inverse)[:-1] / (spare + _USUAL_WEIGHT)
+        errors = np.sqrt((usual + np.sum(misses[kept] ** 2)) * variances)
+        if attempt == 3 or (usual * variances > 1).any():  # even exact curves could not tell
             break
         if spare >= 3:
             kept = np.isfinite(misses) & ~outliers(misses)

@@ -36,7 +36,9 @@ def about_curve(
         yield Diagnostic.warning(
             "irregular-curve",
             "The curve does not have a diode's shape, as under shade or changing light, and the correction may not "
-            "hold for it. Look at it with pvcore fit.",
+            "hold for it. Look at it with pvcore fit."
+            + " Only --procedure 2 keeps the proportions of its steps."
+            * (target.procedure != 2),
         )
     if math.isnan(points["p_mp"]):
         cure = (

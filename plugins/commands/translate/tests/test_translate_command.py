@@ -88,6 +88,13 @@ def test_what_the_conditions_cannot_fix_is_not_tuned():
     assert codes(result) == []  # Rs hardly counts at one irradiance
 
 
+def test_a_few_alike_curves_are_not_tuned_to_their_errors():
+    curves = [measured(800, 45), evolve(measured(900, 47), irradiance=905), measured(850, 52)]
+    result = pvcore.translate(curves, procedure=1, alpha=0.004, beta=BETA)
+    assert "found" not in result.devices[0].origins.values()
+    assert result.devices[0].mean["p_mp"] == pytest.approx(truth()["p_mp"], rel=0.004)
+
+
 def test_one_curve_with_a_datasheets_coefficients():
     result = pvcore.translate(measured(600, 60), procedure=1, alpha=0.004, beta=BETA)
     (one,) = result.corrections
@@ -120,7 +127,7 @@ def test_a_wrong_reading_is_named_and_does_not_bend_the_coefficients():
 
 
 def test_devices_are_not_tuned_into_agreement():
-    curves = [measured(1000, 25, {"Serial": "a"}), measured(700, 25, {"Serial": "b"}, R_s=0.4)]
+    curves = [measured(1000, 25, {"Serial": "a"}), measured(400, 25, {"Serial": "b"}, R_s=0.4)]
     for by in (None, "serial", "curve"):
         powers = [
             each.key_points["p_mp"] for each in pvcore.translate(curves, procedure=1, by=by).corrections

@@ -105,3 +105,9 @@ def test_messages_keep_their_codes_through_the_place_put_before_them():
     with pytest.raises(pvcore.InputError) as refusal:
         pvcore.read_datasheets(RECORD | {"Isc": 1.2})
     assert refusal.value.message.code == "value-given-twice"
+
+
+def test_a_module_is_chosen_by_pvlibs_spelling_of_its_name():
+    table = b"name,isc,voc,imp,vmp,cells\nAcme Inc. A-200 (b),8.2,33,7.6,26,54\nAcme Inc. A-200,8.3,33,7.6,26,54\n"
+    for spelling, i_sc in (("Acme_Inc__A_200__b_", 8.2), ("Acme_Inc__A_200", 8.3)):
+        assert pvcore.read_datasheets(Source("a.csv", table), curve=spelling)[0].i_sc == i_sc
