@@ -154,7 +154,7 @@ def _check_settled(name: str, given: Settings) -> None:
         each.name: each.parse(given[each.name]) if each.name in given else each.default
         for each in model.options
     }
-    if len(variants := call_with_options(model.variants, options) or ()) > 1:
+    if len(variants := list(call_with_options(model.variants, options) or ())) > 1:
         example = " ".join(f"--set {key}={value}" for key, value in variants[0].items())
         raise pvcore.UsageError(
             f"A comparison needs one form of the model {name}. Choose it, as with {example}"
