@@ -33,7 +33,7 @@ def example_fits(results: Results, errors: Floats) -> Iterator[Block]:
         [title, each.curve.name, each.row + 1, each.rank + 1, rounded(errors[each.row])]
         for title, each in examples
     ]
-    yield Table(["Fit", "Curve", "Row", f"Rank among {fitted:,}", "nrmse"], rows, "Fits by their error")
+    yield Table(["Fit", "Curve", "Row", f"Rank among {fitted:,}", "nrmse (%)"], rows, "Fits by their error")
     for title, example in examples:
         result = pvcore.fit_table([example.curve], **{**results.settings.fitting, "bootstrap": None})[0]
         if result.status != "failed" and (curve := result.curve) is not None:

@@ -192,6 +192,17 @@ def scan(
 
 
 @compiled(allocates=False)
+def _ends_level(voltage: Any, current: Any, first: int, last: int, level: float) -> bool:
+    """Whether two or more points at the top of the sweep are at or below this current, as at a meter's limit."""
+    edge, beyond = -math.inf, 0
+    for at in range(first, last + 1):
+        edge = max(edge, voltage[at]) if current[at] > level else edge
+    for at in range(first, last + 1):
+        beyond += voltage[at] > edge
+    return beyond > 1
+
+
+@compiled(allocates=False)
 def _judge(voltage: Any, current: Any, offsets: Any, plain: Any, extremes: Any) -> None:
     for run in range(plain.size):
         first, last = offsets[run], offsets[run + 1] - 1
@@ -218,7 +229,11 @@ def _judge(voltage: Any, current: Any, offsets: Any, plain: Any, extremes: Any) 
             and current[open_] < 0.7 * current[short]
             and least > -most
             and products * count < volts * amperes  # and falling
-            and (least > 0 or second > 0.99 * least)  # with no level stretch at a current limit
+            and (
+                least > 0
+                or second > 0.99 * least
+                or not _ends_level(voltage, current, first, last, 0.99 * least)
+            )
         )
         extremes[run, 0], extremes[run, 1], extremes[run, 2] = high, most, count
 

@@ -15,6 +15,7 @@ from pvcore_batch.results import Results
 Floats = NDArray[np.float64]
 
 _MOST_SHOWN = {"error": 5, "warning": 3, "note": 3}
+_PERFORMANCE = {"fill_factor": "", "j_sc": "mA/cm²", "efficiency": "", "hysteresis_index": ""}
 _SHADING = ("mismatch_loss", "shaded_share", "lowest_light")
 
 
@@ -43,7 +44,7 @@ class Summary:
 
     def __init__(self, results: Results) -> None:
         settings = results.settings
-        self.units = {**settings.units, "p_mp": "W", "rmse": "A"}
+        self.units = {**settings.units, "p_mp": "W", **_PERFORMANCE, "rmse": "A"}
         self.counts: collections.Counter[str] = collections.Counter()
         wanted = dict.fromkeys([*self.units, "irradiance", "temperature", "nrmse", *_SHADING])
         names = [name for name in wanted if name in settings.numbers]

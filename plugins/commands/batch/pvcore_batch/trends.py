@@ -38,7 +38,7 @@ def find_outliers(
     found = []
     for name, column in values.items():
         # Currents and powers scale with the light, and so does their scatter.
-        in_ratio = name in logarithmic or name in ("photocurrent", "p_mp")
+        in_ratio = name in logarithmic or name in ("photocurrent", "p_mp", "j_sc")
         with np.errstate(divide="ignore", invalid="ignore"):
             scaled = np.log(column) if in_ratio else column
         rows = np.flatnonzero(np.isfinite(scaled) & np.isfinite(terms).all(axis=1))

@@ -172,3 +172,12 @@ def test_a_table_that_can_be_neither_cut_nor_read_whole_is_refused(
     monkeypatch.setattr("pvcore.sources.MAX_BYTES", 50_000)
     with pytest.raises(pvcore.InputError, match="Sort it by curve"):
         pvcore.batch(save("line.csv", by_voltage(long_lines)))
+
+
+def test_no_pair_of_sweeps_is_parted_between_jobs(long_lines, save, monkeypatch):
+    monkeypatch.setattr("pvcore_batch.settings._MOST_CURVES_IN_JOB", 3)
+    curves = pvcore.read_curves(save("line.csv", out_and_back(long_lines)))[:20]
+    expected = pvcore.fit_table(curves).columns()["hysteresis_index"]
+    assert np.isfinite(expected).all()
+    for source in (curves, iter(curves)):
+        assert pvcore.batch(source, jobs=1)["hysteresis_index"].tolist() == expected.tolist()
