@@ -6,7 +6,15 @@ import click
 from click.core import ParameterSource
 
 import pvcore
-from pvcore.toolkit.cli import condition_options, deliver, fit_options, output_options, reading_options
+from pvcore.toolkit.cli import (
+    assignments,
+    condition_options,
+    deliver,
+    fit_options,
+    output_options,
+    protect_inputs,
+    reading_options,
+)
 from pvcore.toolkit.terminal import show_blocks, show_outcomes
 from pvcore_prove.certificate import verify
 from pvcore_prove.proving import Goal, prove, prove_fits, refuse_to_overwrite
@@ -40,6 +48,7 @@ PVCORE_API = 1
 @click.option(
     "--bootstrap", type=click.IntRange(min=20), metavar="N", help="Take the intervals from N refits."
 )
+@assignments("--start", "NAME=VALUE", float, "A start value, in SI units. None is needed.")
 @reading_options
 @output_options
 def command(
@@ -70,6 +79,7 @@ def command(
         raise click.UsageError("Give a SOURCE to fit and prove, or --verify FILE.")
     goal = Goal.checked(*(options.pop(name) for name in ("gap", "seconds", "claim", "certificate")))
     refuse_to_overwrite(goal.certificate, [*sources, *outputs])
+    protect_inputs(outputs, sources)
     fits = pvcore.fit_all(sources, **options)
     if goal.certificate is not None and len(fits) != 1:
         raise click.UsageError(

@@ -69,6 +69,7 @@ class Attempt:
 
 def prove(
     source: Any,
+    current: Any = None,
     *,
     gap: float = 1e-4,
     seconds: float = 60,
@@ -78,14 +79,14 @@ def prove(
 ) -> FitResult:
     """Fit one curve, and prove that no parameters in the box have an RMSE that is lower by more than ``gap``.
 
-    ``source`` and the other keywords are those of ``pvcore.fit``. The result's ``proof`` holds ``lower_bound``,
-    ``gap`` and ``complete``, which is False if ``seconds`` ran out or the search was interrupted. ``claim`` is a
-    published RMSE to judge; give it as text, so that its last zeros count. ``certificate`` is a file in which to
-    store the proof, which ``pvcore_prove.verify`` checks.
+    The keywords not named here are those of ``pvcore.fit``. The result's ``proof`` holds ``lower_bound``, ``gap``
+    and ``complete``, which is False if ``seconds`` ran out or the search was interrupted. ``claim`` is a published
+    RMSE to judge; give it as text, so that its last zeros count. ``certificate`` is a file in which to store the
+    proof, which ``pvcore_prove.verify`` checks.
     """
     goal = Goal.checked(gap, seconds, claim, certificate)
     refuse_to_overwrite(certificate, [source])
-    return prove_fits([pvcore.fit(source, **options)], goal, options)[0][0]
+    return prove_fits([pvcore.fit(source, current, **options)], goal, options)[0][0]
 
 
 def refuse_to_overwrite(certificate: StrPath | None, others: Sequence[Any]) -> None:

@@ -1,7 +1,6 @@
 """A better fit, from a cell that the search cannot close."""
 
 import contextlib
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,18 +8,8 @@ import numpy as np
 from attrs import evolve
 
 import pvcore
-from pvcore.toolkit.plugins import name_of
 from pvcore_prove.search import Search
 from pvcore_prove.table import DIODES, MID, PER_DIODE
-
-_SHAPES = {"linear": np.positive, "log": np.log, "reciprocal": np.reciprocal}
-
-
-def _start_at(problem: pvcore.Problem, shaped: str) -> None:
-    problem.residuals(np.array(json.loads(shaped)), np.empty(problem.points))
-
-
-_GIVEN_START = pvcore.Optimizer(search=_start_at, options=[pvcore.Option("shaped", "")], deterministic=True)
 
 
 def _parameters_in(search: Search, thermal_voltage: float) -> list[float]:
@@ -43,26 +32,25 @@ def refitted(fit: pvcore.FitResult, search: Search, options: Mapping[str, Any]) 
     """The fit that least squares reaches from the search's most promising cell, if that is better than ``fit``."""
     assert fit.curve is not None
     with np.errstate(all="ignore"):
-        start = zip(pvcore.load("model", fit.model).parameters, _parameters_in(search, fit.thermal_voltage))
-        shaped = json.dumps([float(_SHAPES[parameter.shape](value)) for parameter, value in start])
+        values = np.nan_to_num(_parameters_in(search, fit.thermal_voltage))
+    start = {name: float(np.clip(value, *ends)) for (name, ends), value in zip(fit.bounds.items(), values)}
+    problem: dict[str, Any] = {"model": fit.model, "objective": fit.objective}
     # The options give the same messages as the first fit's, but under `auto` they may name absent diodes.
-    box = {key: options.get(key) for key in ("box", "bound", "fix")}
-    for limits in (box, {"bound": fit.bounds}):
+    for limits in ({key: options.get(key) for key in ("box", "bound", "fix")}, {"bound": fit.bounds}):
         with contextlib.suppress(pvcore.InputError, pvcore.UsageError):
-            better = pvcore.fit(
-                fit.curve,
-                model=fit.model,
-                objective=fit.objective,
-                optimizer=name_of("optimizer", _GIVEN_START),
-                set={"shaped": shaped},
-                polish=True,
-                **limits,
-            )
+            better = pvcore.fit(fit.curve, start=start, **problem | limits)
             if better.bounds == fit.bounds:
-                kept = {key: getattr(fit, key) for key in ("box", "comparison", "versions")}
-                spent = fit.evaluations + better.evaluations
-                better = evolve(
-                    better, optimizer="least-squares", options={}, polish=None, evaluations=spent, **kept
-                )
-                return better if better.value < fit.value else fit
+                return _in_place_of(fit, better) if better.value < fit.value else fit
     return fit
+
+
+def _in_place_of(fit: pvcore.FitResult, better: pvcore.FitResult) -> pvcore.FitResult:
+    """The second fit saw the points as they were fitted, and not what had been done to them."""
+    turned = [each for each in fit.diagnostics if each.code == "sign-reversed"]
+    return evolve(
+        better,
+        messages=(*better.messages, *turned),
+        evaluations=fit.evaluations + better.evaluations,
+        box=fit.box,
+        comparison=fit.comparison,
+    )

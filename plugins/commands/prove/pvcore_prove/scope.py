@@ -23,7 +23,7 @@ def obstacle(fit: FitResult) -> Diagnostic | None:
         text = f"proofs cover the models sdm, ddm and tdm, not {fit.model}. Choose one with --model."
         return Diagnostic.warning("proof-other-model", text)
     if fit.objective not in OBJECTIVES or fit.curve is None:
-        text = f"proofs cover the objectives rmse and rmse-residual, not {fit.objective}. Choose one with --objective"
+        text = f"proofs cover rmse and rmse-residual without weights, not {fit.objective}. Choose one with --objective"
         if fit.parameters["photocurrent"] == 0:
             text += ", though on a dark curve both weigh only the highest currents"
         return Diagnostic.warning("proof-other-objective", text + ".")
@@ -33,10 +33,6 @@ def obstacle(fit: FitResult) -> Diagnostic | None:
             f"than its own {fit.value:.2g} {fit.unit}."
         )
         return Diagnostic.warning("proof-exact-curve", text)
-    plain = fit.metrics[fit.objective.replace("-", "_")]
-    if abs(fit.value - plain) > (1e-9 + least_gap(fit)) * plain:
-        text = "proofs cover only errors that count every point alike. Fit without weights."
-        return Diagnostic.warning("proof-other-objective", text)
     for name, (low, high) in fit.bounds.items():
         if name.startswith("ideality") and not 1e-6 <= low <= high <= 1e12:
             text = (

@@ -87,6 +87,16 @@ def test_a_poor_fit_gives_way_to_the_best(objective):
     assert (fit.box, fit.bounds) == ("literature", pvcore.fit("pwp201", **options).bounds)
 
 
+def test_a_better_fit_keeps_what_was_done_to_the_points():
+    curve = pvcore.read_curves("rtc-france")[0]
+    options = {"voltage_range": (0, None), "lead_resistance": 0.01, "cells": 1, "temperature": 33}
+    fit = pvcore.prove(curve.voltage, -curve.current, optimizer="random", evaluations=20, **options)
+    plain = pvcore.fit(curve.voltage, -curve.current, **options)
+    assert fit.proof["complete"]
+    assert fit.parameters == pytest.approx(plain.parameters, rel=1e-4)
+    assert sorted(codes(fit)) == sorted([*codes(plain), "better-fit"])
+
+
 @pytest.mark.parametrize(
     ("claim", "verdict"),
     [
@@ -158,6 +168,7 @@ def test_what_cannot_be_proved_says_why(simulated):
         (exact, {}, "proof-exact-curve"),
         (dark, {}, "proof-other-objective"),
         ("rtc-france", {"objective": "robust"}, "proof-other-objective"),
+        ("rtc-france", {"weights": np.arange(1, 27)}, "proof-other-objective"),
         ("rtc-france", {"model": "copy"}, "proof-other-model"),
         ("rtc-france", {"bound": {"ideality": (1e-9, 2)}}, "proof-out-of-range"),
     ]:
