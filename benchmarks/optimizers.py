@@ -24,6 +24,9 @@ from timing import run_process
 
 import pvcore
 from pvcore.toolkit.diode.equation import imbalance
+from pvcore.toolkit.heuristics.chance import new_stream
+from pvcore.toolkit.heuristics.hunting import hunt_all, new_leaders, offer
+from pvcore.toolkit.heuristics.population import first_population
 from pvcore.toolkit.jit import compiled
 
 HERE = Path(__file__).parent
@@ -37,12 +40,24 @@ def bare_kernel(voltage: Any, current: Any) -> None:
         imbalance(parameters, voltage, current, 0.0264, out)
 
 
+@compiled
+def gwo_in_full(problem: pvcore.Problem) -> None:
+    """The same run as gwo's, but without dropping hopeless wolves early, which pygmo cannot do."""
+    stream = new_stream(problem.seed)
+    pack, values = first_population(problem, PACK)
+    leaders, leader_values = new_leaders(pack)
+    while problem.next_iteration():
+        offer(pack, values, leaders, leader_values)
+        hunt_all(problem, stream, pack, leaders, 2.0 * (1.0 - problem.progress), pack)
+        problem.evaluate_into(pack, values)
+
+
 def costs(curve: pvcore.Curve) -> None:
     kernel = partial(bare_kernel, curve.voltage, curve.current)
     bare, *runs = cpu_seconds(kernel, *(partial(fit, name, 0, EVALUATIONS) for name in NAMES), repeats=30)
     print(f"{EVALUATIONS:,} evaluations through pvcore.fit: ns for each, and times the bare kernel")
     for name, seconds in zip(["kernel", *NAMES], [bare, *runs]):
-        print(f"  {name:8} {1e9 * seconds / EVALUATIONS:6.1f} {seconds / bare:5.1f}")
+        print(f"  {name:9} {1e9 * seconds / EVALUATIONS:6.1f} {seconds / bare:5.1f}")
 
 
 def against_pygmo(curve: pvcore.Curve) -> None:
@@ -61,12 +76,17 @@ def against_pygmo(curve: pvcore.Curve) -> None:
         def get_bounds(self) -> tuple[list[float], list[float]]:
             return peer.LOWER, peer.UPPER
 
-    def evolve() -> int:
-        pack = pygmo.population(Cell(), PACK, seed=0)
-        return pygmo.algorithm(pygmo.gwo(EVALUATIONS // PACK - 1, seed=0)).evolve(pack).problem.get_fevals()
+    def evolve(seed: int) -> None:
+        pack = pygmo.population(Cell(), PACK, seed=seed)
+        pygmo.algorithm(pygmo.gwo(EVALUATIONS // PACK - 1, seed=seed)).evolve(pack)
 
-    own, other = cpu_seconds(partial(fit, "gwo", 0, EVALUATIONS), evolve, repeats=20)
-    compare("gwo", "pygmo", own, other / evolve())
+    # How many wolves are hopeless depends on the run, so each turn has its own seed.
+    runs = [partial(fit, name, evaluations=EVALUATIONS) for name in ("gwo", "gwo-in-full")]
+    pvcore.register("gwo-in-full", pvcore.Optimizer(search=gwo_in_full))
+    turns = [cpu_seconds(*(partial(run, seed) for run in (*runs, evolve)), repeats=3) for seed in range(15)]
+    own, in_full, other = np.median(turns, axis=0)
+    compare("gwo", "pygmo", own, other / (EVALUATIONS // PACK * PACK))
+    compare("gwo with every value in full", "pygmo", in_full, other / (EVALUATIONS // PACK * PACK))
 
 
 def against_mealpy(curve: pvcore.Curve, python: str) -> None:

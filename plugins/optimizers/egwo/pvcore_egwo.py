@@ -4,6 +4,7 @@ import pvcore
 from pvcore.toolkit.heuristics.box import blocks, clip
 from pvcore.toolkit.heuristics.chance import Stream, new_stream, uniform, uniforms
 from pvcore.toolkit.heuristics.population import (
+    evaluate_below,
     first_best,
     first_population,
     follow_best,
@@ -37,7 +38,7 @@ def search(problem: pvcore.Problem, population: int) -> None:
     while problem.next_iteration():
         _hunt(problem, stream, pack, leader, moved)
         pack, moved = moved, pack
-        problem.evaluate_into(pack, values)
+        evaluate_below(problem, pack, values, leader_value)
         leader_value = follow_best(pack, values, leader, leader_value)
 
 

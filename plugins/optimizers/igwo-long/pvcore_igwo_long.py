@@ -3,7 +3,12 @@
 import pvcore
 from pvcore.toolkit.heuristics.chance import new_stream
 from pvcore.toolkit.heuristics.hunting import hunt_all, new_leaders, offer
-from pvcore.toolkit.heuristics.population import first_population, population_option, progress_at
+from pvcore.toolkit.heuristics.population import (
+    evaluate_below,
+    first_population,
+    population_option,
+    progress_at,
+)
 from pvcore.toolkit.jit import compiled
 
 PVCORE_API = 1
@@ -27,7 +32,7 @@ def search(problem: pvcore.Problem, population: int, mu: float) -> None:
     while problem.next_iteration():
         offer(pack, values, leaders, leader_values)
         hunt_all(problem, stream, pack, leaders, _range(progress_at(problem, -1), mu), pack)
-        problem.evaluate_into(pack, values)
+        evaluate_below(problem, pack, values, leader_values[2])  # a wolf that is behind δ changes nothing
 
 
 @pvcore.hookimpl

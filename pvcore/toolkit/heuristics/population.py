@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pvcore.engine.accounting import evaluate_below
 from pvcore.engine.problem import Problem
 from pvcore.engine.state import UNLIMITED, state_of
 from pvcore.plugin.components import Option
@@ -26,6 +27,7 @@ __all__ = [
     "accept",
     "best_of",
     "copy",
+    "evaluate_below",
     "extremes",
     "first_best",
     "first_population",
