@@ -1,7 +1,10 @@
 """A shaded module's fit against SciPy's least_squares, and what steps cost under --model auto."""
 
+import functools
+import time
+
 import numpy as np
-from made_up_devices import Floats, shaded_module, unshaded_module
+from made_up_devices import Floats, shaded_module
 from scipy.optimize import least_squares
 from scipy.special import wrightomega
 from timing import best_seconds
@@ -9,6 +12,7 @@ from timing import best_seconds
 import pvcore
 
 CURVES = 5  # for each number of groups
+_cpu_seconds = functools.partial(best_seconds, repeats=3, clock=time.process_time)
 
 
 class Peer:
@@ -90,15 +94,15 @@ def _race(curve: pvcore.Curve, groups: int) -> tuple[float, float, float, float]
         )
         return float(np.sqrt(np.mean(found.fun**2)))
 
-    (seconds,) = best_seconds(ours, repeats=3, loops=10)
-    exact, differenced = best_seconds(lambda: theirs(True), lambda: theirs(False), repeats=3)
+    (seconds,) = _cpu_seconds(ours, loops=10)
+    exact, differenced = _cpu_seconds(lambda: theirs(True), lambda: theirs(False))
     return seconds, exact, differenced, result.value / theirs(True)
 
 
 def main() -> None:
     rng = np.random.default_rng(0)
-    even = [unshaded_module(rng) for _ in range(3 * CURVES)]
-    (unshaded,) = best_seconds(lambda: [pvcore.fit(curve, model="auto") for curve in even], repeats=3)
+    even = [shaded_module(rng, 1).curve for _ in range(3 * CURVES)]
+    (unshaded,) = _cpu_seconds(lambda: [pvcore.fit(curve, model="auto") for curve in even])
     for groups in (2, 3, 4):
         curves = [shaded_module(rng, groups).curve for _ in range(CURVES)]
         ours, exact, differenced, errors = np.mean([_race(curve, groups) for curve in curves], axis=0)
@@ -107,9 +111,7 @@ def main() -> None:
             f"ratio {differenced / ours:.0f}  given exact derivatives {1e3 * exact:.1f} ms  ratio {exact / ours:.0f}  "
             f"RMSE over SciPy's {errors:.6f}"
         )
-        (stepped,) = best_seconds(
-            lambda own=curves: [pvcore.fit(curve, model="auto") for curve in own], repeats=3
-        )
+        (stepped,) = _cpu_seconds(lambda own=curves: [pvcore.fit(curve, model="auto") for curve in own])
         each, usual = stepped / len(curves), unshaded / len(even)
         print(
             f"          auto: stepped {1e3 * each:.1f} ms  unshaded {1e3 * usual:.1f} ms  ratio {each / usual:.2f}"

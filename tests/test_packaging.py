@@ -203,8 +203,8 @@ def test_an_installed_copy_wins_and_can_be_removed(env, source, wheel, tmp_path)
     assert pvcore.read_results(tmp_path / "fit.json")[0].value == pytest.approx(BEST_RMSE, rel=1e-6)
 
 
-def test_a_model_generated_by_the_first_release_keeps_the_name_breakdown(env, source, wheel):
-    env.install(wheel, source / "tests/samples/model-plugin-0.1.0")
+def test_a_model_generated_by_the_first_release_keeps_the_name_breakdown(env, source, wheel, tmp_path):
+    env.install(wheel, shutil.copytree(ROOT / "tests/samples/model-plugin-0.1.0", tmp_path / "plugin"))
     assert env.origins()["model", "breakdown"] == "installed"
     curve = source / "docs/examples/reverse-bias.csv"
     fitted = env.fit(curve, "--model", "breakdown")["parameters"]

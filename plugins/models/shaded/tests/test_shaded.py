@@ -217,3 +217,10 @@ def test_a_dark_curve_is_refused():
     dark = pvcore.Circuit("sdm", CELLS | {"photocurrent": 0}, VT).current(voltage)
     (result,) = pvcore.fit_all(pvcore.Curve(voltage, dark), model="shaded")
     assert (result.status, codes(result)) == ("failed", {"no-light"})
+
+
+def test_spare_groups_do_not_spoil_the_fit():
+    two, *more = (
+        tried["value"] for tried in pvcore.fit(module((1, 0.4), (2 / 3, 1 / 3)), model="shaded").comparison
+    )
+    assert max(more) <= 1.001 * two
