@@ -136,7 +136,7 @@ def evaluate_into(problem: Any, points: Floats, values: Floats) -> None:
 
 @compiled(allocates=False, inline=True)
 def _last_squares(problem: Any, points: Floats, count: int, sums: Floats) -> None:
-    """Each row's sum of squared errors over the last ``count`` points, where the diodes tell most; 0 outside the box."""
+    """Each row's sum of squared errors over the last ``count`` points, which tell most; 0 outside the box."""
     state, (voltage, current) = state_of(problem), points_of(problem)
     voltage, current = voltage[-count:], current[-count:]
     outside, parameters, room = scratch(problem, sums.size)

@@ -123,6 +123,7 @@ def test_the_curves_are_of_the_papers_own_method_though_a_rival_is_better():
 def test_naeijians_module_figures_on_the_26_point_curve():
     two_diodes = scored("naeijian2021", "Table 8, on the 26-point curve", "whho")
     assert (two_diodes["recomputed"], two_diodes["remark"]) == (pytest.approx(2.0405e-3, abs=1e-7), "")
+    assert verdicts.IMPOSSIBLE in scored("naeijian2021", "Table 9, on the 26-point curve", "whho")["remark"]
     assert titled("naeijian2021", "pwp201-26:tdm beside").rows[-1][-1] == 2.039992e-3
 
 
