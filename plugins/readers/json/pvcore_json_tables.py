@@ -282,7 +282,7 @@ def _grid(file: str, context: _Context, columns: list[tuple[str, Sequence[Any]]]
     for section, group in itertools.groupby(context.values, key=lambda value: value.section):
         lines = [[], [section or "Top"], *([value.key, value.text] for value in group)]
         rows += lines
-        paths += [f"in '{section}'" if section else "at the top"] * len(lines)
+        paths += [f"the object '{section}', key" if section else "the key"] * len(lines)
     labels = {
         value.key if value.section in ("", context.section) else f"{value.section}.{value.key}": value.text
         for value in reversed(context.values)
@@ -292,7 +292,7 @@ def _grid(file: str, context: _Context, columns: list[tuple[str, Sequence[Any]]]
     is_named = any(key for key, _ in columns)
     labels = {key: text for key, text in labels.items() if is_named and key not in dict(columns)}
     rows += [[], [*(key for key, _ in columns), *labels] if is_named else []]
-    paths += [context.path or "at the top"] * 2
+    paths += [context.path or "the top level"] * 2
     for entries in itertools.zip_longest(*(column for _, column in columns)):
         rows.append([*map(_text, entries), *labels.values()])
     paths += [f"{where}point {number}" for number in range(1, max(lengths, default=0) + 1)]

@@ -119,11 +119,8 @@ def _note_mention(trace: Trace, fact: Fact) -> None:
     """Quotes a value that may not be the device's, with the option that would use it."""
     if fact.role == "area" and not trace.axes[1].density:
         return
-    where = fact.place.partition(" '")[0]
     said = (
-        f"'{fact.name}' on {where} stands under '{fact.owner}'"
-        if fact.owner
-        else f"{where} says '{fact.name}'"
+        f"{fact.place} stands under '{fact.owner}'" if fact.owner else fact.place.replace(" '", " says '", 1)
     )
     text = (
         f"{said[0].upper()}{said[1:]}, which is not taken as the device's {fact.role}. If it is, give "
@@ -138,7 +135,7 @@ def _note_rival(trace: Trace, used: Fact, rival: Fact) -> None:
     is_another = (used.row, used.name, used.columns) != (rival.row, rival.name, rival.columns)
     differs = abs(one - other) > (1 if used.role == "temperature" else 0.03 * abs(one))
     if is_another and differs and (used.role != "area" or trace.axes[1].density):
-        which = f"that on {used.place}" if used.name == rival.name else f"'{used.name}'"
+        which = f"that from {used.place}" if used.name == rival.name else f"'{used.name}'"
         text = f"The file gives several values for the {used.role}, and {which} is used. --{used.role} overrides it."
         trace.notes += [Diagnostic.note("rival-conditions", text)] * (text not in trace.notes)
 

@@ -48,7 +48,7 @@ def _may_be_curve(cells: Cells, block: Block) -> bool:
     if len(block.rows) < SHORTEST or not voltages:
         return len(block.rows) >= SHORTEST and len(block.core) == 2
     steps = np.abs(np.diff(cells.values[block.rows[:200], stated[0]])) if stated else np.zeros(1)
-    return len(voltages) > 2 or np.mean(steps > 0) < 0.5
+    return len(voltages) > 2 or bool(np.mean(steps > 0) < 0.5)
 
 
 def _refuse(cells: Cells, row: int, names: Iterable[str], entries: int) -> None:

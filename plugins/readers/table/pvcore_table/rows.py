@@ -245,7 +245,7 @@ def _parts(cells: Cells, found: list[tuple[int, int, _Lead, _Lead]]) -> list[Par
                 cells, (voltage_row, columns), (row, columns), (voltage.heading, current.heading), origin
             )
             trace.name = current.name or voltage.name
-            label = " ".join(cells.grid.rows[row][: columns[0]] + cells.grid.rows[voltage_row][: columns[0]])
+            label = " ".join(text for at in (row, voltage_row) for text in cells.grid.rows[at][: columns[0]])
             trace.facts += facts_in_name(label, row, cells.grid.line(row))
             traces.append(trace)
             rows.append(row)

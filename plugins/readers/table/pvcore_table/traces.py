@@ -51,7 +51,10 @@ def describe_column(column: int, heading: Heading) -> str:
 def describe_place(cells: Cells, rows: Indices) -> dict[str, str]:
     first, last = int(rows.min()), int(rows.max())
     if cells.grid.paths:
-        return {"place": cells.grid.line(first).rpartition(", ")[0] or "the top", "last_line": str(last + 1)}
+        return {
+            "place": cells.grid.line(first).rpartition(", ")[0] or "the top level",
+            "last_line": str(last + 1),
+        }
     place = f"{'rows' if cells.grid.sheet else 'lines'} {first + 1} to {last + 1}"
     return {"place": place, "first_line": str(first + 1), "last_line": str(last + 1)}
 
