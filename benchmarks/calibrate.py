@@ -1,14 +1,17 @@
 """One model for many conditions: accuracy through pvlib, and speed against pvlib's own fits.
 
-Needs pvlib. Run it as: python benchmarks/calibrate.py [FOLDER]
+Needs pvlib, and statsmodels for its fit. Run it as: python benchmarks/calibrate.py [FOLDER]
 
 FOLDER, by default ../shared/data, holds outdoor-500-curves.csv and matrices/mpert.csv. Without them the curves
 are made up, and the matrices are skipped.
 """
 
+import contextlib
+import io
 import sys
+import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -63,13 +66,18 @@ def outdoors(points: pd.DataFrame) -> None:
         for group, light, heat in zip(groups, table.irradiance, table.temperature)
     ]
     specs = {"cells_in_series": CELLS, "alpha_sc": ALPHA}
-    calls = {
-        "fit_pvsyst_sandia": lambda: sdm.fit_pvsyst_sandia(theirs, specs),
+
+    def peer() -> dict[str, Any]:
+        with contextlib.redirect_stdout(io.StringIO()):  # it prints its iterations
+            return sdm.fit_pvsyst_sandia(theirs, specs)
+
+    calls: dict[str, Callable[[], Any]] = {
+        "fit_pvsyst_sandia": peer,
         "calibrate --law pvsyst": lambda: pvcore.calibrate(curves, cells=CELLS, law="pvsyst"),
         "calibrate --law auto": lambda: pvcore.calibrate(curves, cells=CELLS),
     }
     seconds, largest = (
-        best_seconds(*calls.values(), repeats=2),
+        best_seconds(*calls.values(), repeats=2, clock=time.process_time),
         points.groupby("curve").current.transform("max"),
     )
     print(f"{len(curves)} curves. RMS errors in %; that of the current is a share of Isc.")
@@ -84,7 +92,7 @@ def outdoors(points: pd.DataFrame) -> None:
             pvsystem.i_from_v(points.voltage, *circuit(law, arguments, points)) - points.current
         ) / largest
         print(
-            f"  {name:23} {1e3 * own:7.0f} ms, {seconds[0] / own:4.0f} times the peer's speed; Pmp "
+            f"  {name:23} {1e3 * own:7.0f} ms of CPU, {seconds[0] / own:4.0f} times the peer's speed; Pmp "
             f"{power_error(law, arguments, table):.2f}, current {percent(misses[points.current >= 0]):.2f} up to Voc "
             f"and {percent(misses):.2f} with the points beyond it"
         )

@@ -146,13 +146,9 @@ def _of_curves(curves: Sequence[pvcore.Curve], name: str) -> Measurements:
     voltage, current = (
         np.concatenate([getattr(curve, key) for curve in curves]) for key in ("voltage", "current")
     )
-    mean = np.bincount(owner, voltage, len(curves)) / np.maximum(sizes, 1)
-    rises = np.bincount(owner, (voltage - mean[owner]) * current, len(curves)) > 0
-    rises &= ~np.array([curve.oriented for curve in curves])
-    current = np.where(rises[owner], -current, current)
-    curves = [evolve(curve, current=-curve.current) if flip else curve for curve, flip in zip(curves, rises)]
-    found = [measured.key_points(curve)[0] for curve in curves]
-    key_points = np.array([[each[key] for key in KEY_POINTS] for each in found])
+    features = measured.features_of(curves)
+    current = np.where(features.flipped[owner] > 0, -current, current)
+    key_points = np.column_stack([getattr(features, key) for key in KEY_POINTS])
     inside, largest = (voltage >= 0) & (current >= 0), np.zeros(len(curves))
     np.maximum.at(largest, owner[inside], current[inside])
     counts = np.bincount(owner[inside], minlength=len(curves))
@@ -163,7 +159,7 @@ def _of_curves(curves: Sequence[pvcore.Curve], name: str) -> Measurements:
         notes.append(Diagnostic.note("points-outside-quadrant", text))
     warned = [(curve.name, warning) for curve in curves for warning in curve.warnings]
     more = f" The curves have {len(warned) - _MOST_NAMED:,} more warnings." * (len(warned) > _MOST_NAMED)
-    return Measurements(
+    data = Measurements(
         name=name,
         numbers=np.arange(1, len(curves) + 1),
         labels=np.array([curve.name for curve in curves], dtype=object),
@@ -181,6 +177,10 @@ def _of_curves(curves: Sequence[pvcore.Curve], name: str) -> Measurements:
             for at, (curve, text) in enumerate(warned[:_MOST_NAMED], 1)
         ],
     )
+    if (stepped := measured.has_steps(features)).any():
+        text = f"{data.named(stepped)}: the curve has a step, as from shade or a cloud. Leave it out with --exclude."
+        data.warnings.append(Diagnostic.warning("stepped-curves", text))
+    return data
 
 
 def _in_their_units(data: Measurements) -> Measurements:

@@ -16,6 +16,7 @@ from pvcore_datasheet.any_law import own_model, relative_efficiency, solve_under
 from pvcore_datasheet.result import DEFAULT_LAW, DatasheetResult
 from pvcore_datasheet.solver import solve
 
+_AT_ONCE = 4000  # sheets whose arrays stay in the processor's cache
 _NO_MODEL = Diagnostic.error(
     "no-exact-model",
     "No diode has such a curve: Imp is too near Isc, or Vmp too near Voc or its half. Check these four values.",
@@ -38,21 +39,22 @@ def model_all(sheets: Sequence[pvcore.Datasheet], given: Mapping[str, Any]) -> l
         (sheet.i_sc, sheet.v_oc, sheet.i_mp, sheet.v_mp, *own.values(), sheet.temperature)
         for sheet, own in zip(sheets, asked)
     ]
-    columns = np.array(rows, dtype=float).reshape(-1, 8).T.copy()
-    if given.get("meet") == "voc":
-        columns[6] = np.nan
-    models = zip(*(column.tolist() for column in solve(*columns)))
+    distinct = list(dict.fromkeys(rows))  # lists hold the same module under many names
+    models = dict(zip(distinct, _solved(distinct, by_voc=given.get("meet") == "voc")))
     versions = {"pvcore": pvcore.__version__}
     versions |= {
         info.distribution: info.version
         for info in pvcore.plugins()
         if (info.kind, info.name) in (("command", "datasheet"), ("law", law)) and info.distribution
     }
-    results = [_de_sotos(*each, given, versions) for each in zip(sheets, asked, models)]
+    results = [
+        _de_sotos(sheet, own, models[row], given, versions) for sheet, own, row in zip(sheets, asked, rows)
+    ]
     by_law: dict[str, list[int]] = {}
+    is_other_law = law not in (None, DEFAULT_LAW)
     for at, result in enumerate(results):
         sheet = result.sheet
-        if result.status != "failed" and (law not in (None, DEFAULT_LAW) or sheet.weak_light or sheet.law):
+        if (is_other_law or sheet.weak_light or sheet.law) and result.status != "failed":
             for each in dict.fromkeys([law or DEFAULT_LAW, *[sheet.law] * (law is None and bool(sheet.law))]):
                 by_law.setdefault(each, []).append(at)
     starts = list(results)
@@ -60,6 +62,14 @@ def model_all(sheets: Sequence[pvcore.Datasheet], given: Mapping[str, Any]) -> l
         for at, result in zip(by_law[name], _under(name, [starts[at] for at in by_law[name]], given)):
             results[at] = result if name == (law or DEFAULT_LAW) else _with_files_model(results[at], result)
     return results
+
+
+def _solved(rows: Sequence[tuple[Any, ...]], *, by_voc: bool) -> Iterator[tuple[float, ...]]:
+    for start in range(0, len(rows), _AT_ONCE):
+        columns = np.array(rows[start : start + _AT_ONCE], dtype=float).T.copy()
+        if by_voc:
+            columns[6] = np.nan
+        yield from zip(*(column.tolist() for column in solve(*columns)))
 
 
 def _de_sotos(
@@ -84,13 +94,11 @@ def _de_sotos(
     ideality = slope / thermal_voltage(sheet.cells, sheet.temperature)
     achieved = {"alpha_sc": alpha, "beta_voc": beta, "gamma_pmp": gamma}
     by_voc = sheet.gamma_pmp is None or given.get("meet") == "voc"
-    warnings = [
-        *sheet.doubts(),
-        *doubts.of_the_circuit(sheet, ideality, gap),
-        *doubts.of_the_voc_coefficient(sheet, beta, cold_voc, by_voc),
-        *doubts.of_the_default_law(sheet),
-    ]
-    assumed = tuple([name for name in TYPICAL if getattr(sheet, name) is None])
+    warnings = sheet.doubts()
+    warnings += doubts.of_the_circuit(sheet, ideality, gap)
+    warnings += doubts.of_the_voc_coefficient(sheet, beta, cold_voc, by_voc)
+    warnings += doubts.of_the_default_law(sheet)
+    assumed = ("alpha_sc",) * (sheet.alpha_sc is None) + ("beta_voc",) * (sheet.beta_voc is None)
     return DatasheetResult(
         name=sheet.name,
         status="warning" if warnings else "ok",
