@@ -93,10 +93,10 @@ class Law:
                 raise TypeError(f"circuit does not take {name}. Add that argument, or do not declare it.")
             if own.count(name) > 1 or (name in REFERENCE_UNITS and name != "EgRef"):
                 raise ValueError(f"The name {name} is taken. Rename that unknown or constant.")
-        for each in self.unknowns:
-            if each.relative_to not in ("", *arguments):
+        for unknown in self.unknowns:
+            if unknown.relative_to not in ("", *arguments):
                 raise TypeError(
-                    f"{each.name} is relative to {each.relative_to}, so circuit must take that too."
+                    f"{unknown.name} is relative to {unknown.relative_to}, so circuit must take that too."
                 )
         object.__setattr__(self, "arguments", arguments)
 

@@ -57,7 +57,7 @@ def keeps_the_reference_circuit(name: str, law: Law) -> None:
 
 def broadcasts(name: str, law: Law) -> None:
     modules = _MODULE[:, None, None] * np.array([[1.0], [1.1]])
-    starts = {unknown.name: np.full((2, 1), unknown.start) for unknown in law.unknowns}
+    starts: dict[str, Any] = {unknown.name: np.full((2, 1), unknown.start) for unknown in law.unknowns}
     together = _values(_model(name, modules, **starts), _LIGHTS, _HEATS)
     for module, condition in np.ndindex(together.shape[1:]):
         alone = _values(_model(name, modules[:, module, 0]), _LIGHTS[condition], _HEATS[condition])

@@ -133,7 +133,7 @@ class LawModel:
         scale = self.parameters[unknown.relative_to] if unknown.relative_to else 1.0
         by_voc = np.isnan(gamma_pmp)
 
-        def model(value: Any) -> Self:
+        def model(value: Any) -> Any:
             return evolve(self, parameters={**self.parameters, unknown.name: value * scale})
 
         def miss(value: Any) -> Any:
@@ -141,7 +141,9 @@ class LawModel:
             return np.where(by_voc, has["beta_voc"] / beta_voc, has["gamma_pmp"] / gamma_pmp) - 1
 
         # The coefficients are almost linear in the unknown, so the secant method needs few steps.
-        old, new = unknown.start, (unknown.low + 2 * unknown.high + 27 * unknown.start) / 30
+        far = unknown.high if unknown.start < unknown.high else unknown.low
+        old: Any = unknown.start
+        new: Any = old + (far - old) / 30
         with np.errstate(all="ignore"):
             at_old = miss(old)
             for _ in range(12):

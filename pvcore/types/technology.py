@@ -17,8 +17,12 @@ _SPELLINGS = {
 }
 
 
-@functools.lru_cache(maxsize=256)
 def technology_of(text: str | None) -> str | None:
     """``mono-Si``, ``multi-Si``, ``c-Si``, ``HIT``, ``CdTe``, ``CIGS``, ``a-Si`` or ``thin film``; else None."""
-    words = re.sub(r"[\W_]+", " ", str(text or "")[:200].casefold()).strip()
+    return _matched(str(text)[:200]) if text else None
+
+
+@functools.lru_cache(maxsize=256)
+def _matched(text: str) -> str | None:
+    words = re.sub(r"[\W_]+", " ", text.casefold()).strip()
     return next((name for name, pattern in _SPELLINGS.items() if re.search(pattern, words)), None)

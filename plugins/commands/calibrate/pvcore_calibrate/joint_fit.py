@@ -1,5 +1,7 @@
 """Bounded least squares over all conditions, after Levenberg and Marquardt, for many starts or subsets at once."""
 
+from typing import Any
+
 import numpy as np
 
 from pvcore.toolkit.physics import Floats
@@ -80,7 +82,7 @@ def minimise(
 ) -> tuple[Floats, Floats]:
     """The minimum from each start, and its sum of squares. A row of ``included`` says which rows count for it."""
 
-    def summed(points: Floats, which: Floats) -> Floats:
+    def summed(points: Floats, which: Any) -> Floats:
         each = normal_equations(variables, points, data)
         return (each if included is None else np.where(included[which, :, None, None], each, 0.0)).sum(axis=1)
 

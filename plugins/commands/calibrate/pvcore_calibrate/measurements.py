@@ -203,7 +203,9 @@ def _usable(data: Measurements, exclude: Any) -> Measurements:
             raise pvcore.UsageError(f"--exclude takes row numbers from 1 to {len(data)}.")
         data = without(data, np.isin(data.numbers, exclude))
     light, heat, (i_sc, v_oc, i_mp, v_mp, _) = data.irradiance, data.temperature, data.key_points.T
-    faults = {"a condition is missing or impossible": ~((light > -100) & (heat > -200) & (heat < 200))}
+    faults: dict[str, Any] = {
+        "a condition is missing or impossible": ~((light > -100) & (heat > -200) & (heat < 200))
+    }
     faults["there is hardly any light"] = ~(
         light > (_NIGHT * np.fmax.reduce(light, initial=0) if data.points else 0)
     )

@@ -72,7 +72,8 @@ def summary(results: Sequence[Calibration]) -> Iterator[Block]:
 
 def _page(results: Sequence[Calibration]) -> Iterator[Block]:
     several = len(results) > 1
-    yield from [_overview(results)] if several else ()
+    if several:
+        yield _overview(results)
     for number, result in enumerate(results):
         yield from [Heading(result.name)] if several else ()
         yield from result.messages

@@ -19,6 +19,7 @@ from pvcore_datasheet.solver import LEAST_SLOPE, Family, crossing
 
 # How far the slope may leave De Soto's, as a factor. It also sets the efficiency in weak light.
 _FOR_A_COEFFICIENT, _FOR_WEAK_LIGHT = 1.3, 2.0
+_NEAR = 0.11  # a miss of the Voc coefficient that leaves the cold Voc within about 1 %
 _TOLERANCE = 1e-9
 
 
@@ -97,7 +98,8 @@ def solve_under(
                 return np.where(by_voc, *misses)
 
             both = _root(other_miss, usual / _FOR_A_COEFFICIENT, np.minimum(usual * _FOR_A_COEFFICIENT, most))
-            slope = np.where(np.abs(other_miss(both)) < 1e-6, both, usual)
+            miss, usual_miss = np.abs(other_miss(both)), np.abs(other_miss(usual))
+            slope = np.where((miss < 1e-6) | ((miss < _NEAR) & (usual_miss > _NEAR)), both, usual)
         if not any(sheet.weak_light for sheet in sheets):
             return many.model(slope)
         return _for_weak_light(

@@ -55,7 +55,7 @@ def model_all(sheets: Sequence[pvcore.Datasheet], given: Mapping[str, Any]) -> l
     for at, result in enumerate(results):
         sheet = result.sheet
         if (is_other_law or sheet.weak_light or sheet.law) and result.status != "failed":
-            for each in dict.fromkeys([law or DEFAULT_LAW, *[sheet.law] * (law is None and bool(sheet.law))]):
+            for each in {law} if law else {DEFAULT_LAW, sheet.law or DEFAULT_LAW}:
                 by_law.setdefault(each, []).append(at)
     starts = list(results)
     for name in sorted(by_law, key=lambda name: name != DEFAULT_LAW):

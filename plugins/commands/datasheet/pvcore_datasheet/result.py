@@ -79,7 +79,7 @@ class DatasheetResult(Displayed):
             return dict(self._calcparams)
         parameters, sheet = self.parameters, self.sheet
         return {
-            "alpha_sc": self.asked["alpha_sc"],  # type: ignore[dict-item]
+            "alpha_sc": self.asked["alpha_sc"] or 0.0,
             "a_ref": parameters["ideality"] * thermal_voltage(sheet.cells, sheet.temperature),
             "I_L_ref": parameters["photocurrent"],
             "I_o_ref": parameters["saturation_current"],

@@ -117,7 +117,9 @@ def _curves(given: Mapping[str, Any]) -> list[pvcore.Curve]:
 def _paired(reference: Reference, given: Mapping[str, Any], remarks: Remarks) -> tuple[Conditions, bool]:
     """The rows, and whether their temperature is the air's."""
     stated = {key: given[key] for key in RANGES if key in given}
-    indexed = [each.index for each in (*stated.values(), given.get("conditions")) if hasattr(each, "iloc")]
+    indexed = [
+        each.index for each in (*stated.values(), given.get("conditions", ())) if hasattr(each, "iloc")
+    ]
     if not all(index.equals(indexed[0]) for index in indexed):
         raise pvcore.InputError(
             "The irradiance and the temperature have different indexes. Align them first."

@@ -34,6 +34,9 @@ def with_model(
     }
     known = {key: number for key, number in numbers.items() if number is not None}
     weak_light = _weak_light(sheet, known, text)
+    if all(info.name != _LAW for info in pvcore.plugins("law")):
+        note = Diagnostic.note("file-model-unused", f"Install the law {_LAW} to use the file's own model.")
+        return evolve(sheet, weak_light=weak_light, notes=(*sheet.notes, note))
     sheet = evolve(sheet, weak_light=weak_light, law=_LAW if weak_light else None)
     if not (entries.get("rshunt") or entries.get("rserie")):
         return sheet
