@@ -18,6 +18,9 @@ PVCORE_API = 1
 def render(report: Report) -> bytes:
     entries = models_in(report, "a SPICE file", lambda entry: "" if law_of(entry) else objection(entry))
     lines = [f"* Written by pvcore {pvcore.__version__}. The generated current leaves the pin plus."]
+    lines.append(
+        "* For currents within 1e-4 of Isc, put .options reltol=1e-6 in the circuit that includes this."
+    )
     for name, entry in zip(distinct((_identifier(entry["name"]) for entry in entries), str.lower), entries):
         lines += ["", *_subcircuit(name, entry)]
     return "\n".join([*lines, ""]).encode()

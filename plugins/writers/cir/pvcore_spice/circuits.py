@@ -8,7 +8,7 @@ from pvcore.toolkit.physics import thermal_voltage
 
 Entry = Mapping[str, Any]
 
-_LEAST_SATURATION = 1e-24  # ngspice silently raises a saturation current to 1e-28 A
+_LEAST_SATURATION = 1e-24  # ngspice silently raises a smaller IS to 1e-28 A, but not a smaller area
 _STEEP = 1e3  # a term with a pole goes on as a straight line from where it is so many times its usual size
 
 
@@ -28,12 +28,10 @@ class Netlist:
         """``ideality`` is for each cell. Without both TNOM and TEMP, SPICE would move the diode to 27 °C."""
         if saturation <= 0:
             return
-        if saturation < _LEAST_SATURATION:
-            lift = ideality * self.entry["thermal_voltage"] * math.log(_LEAST_SATURATION / saturation)
-            self.add(f"Vlift{name}", f"cathode{name}", cathode, lift)
-            cathode, saturation = f"cathode{name}", _LEAST_SATURATION
+        area = f" area={saturation / _LEAST_SATURATION:.12g}" if saturation < _LEAST_SATURATION else ""
+        saturation = max(saturation, _LEAST_SATURATION)
         heat, emission = f"{self.temperature:.12g}", ideality * self.cells
-        self.lines.append(f"D{name} {anode} {cathode} diode{name} temp={heat}")
+        self.lines.append(f"D{name} {anode} {cathode} diode{name}{area} temp={heat}")
         self.lines.append(f".model diode{name} D(IS={saturation:.12g} N={emission:.12g} TNOM={heat})")
 
     def leaky_diode(self, name: str, anode: str, cathode: str, saturation: float, ideality: float) -> None:
@@ -49,7 +47,9 @@ class Netlist:
     def cell(self, plus: str, minus: str, name: str = "", light: float = 1.0, share: float = 1.0) -> str:
         """The source, the diodes and both resistors of this share of the cells. Returns the junction's node."""
         values = self.values
-        junction = f"junction{name}" if values["resistance_series"] > 0 else plus  # SPICE has no 0 Ω
+        # SPICE makes 1 mΩ of 0 Ω, and loses its digits on a resistance that is too small to matter.
+        drop = values["resistance_series"] * max(values["photocurrent"], 1.0)
+        junction = f"junction{name}" if drop > 1e-6 * self.entry["thermal_voltage"] else plus
         self.add(f"Ilight{name}", minus, junction, light * values["photocurrent"])
         suffixes = [key.removeprefix("ideality") for key in values if key.startswith("ideality")]
         for number, suffix in enumerate(suffixes, 1):

@@ -33,7 +33,7 @@ _EQUATIONS = {
     },
 }
 _OPEN = 1e15  # ohms that stand for an infinite shunt
-_FAINT = 1e-15  # amperes: frost can take a saturation current under this below the 1e-28 that ngspice allows
+_UNIT_SATURATION = 1e-12  # the diode's area scales it, since ngspice would raise an IS under 1e-28 A
 
 
 def law_of(entry: Mapping[str, Any]) -> str:
@@ -50,14 +50,9 @@ def circuit_under_law(law: str, values: Mapping[str, Any]) -> tuple[str, list[st
     junction = "junction" if numbers["R_s"] > 0 else "plus"
     elements = [f"Ilight minus {junction} {{photocurrent}}", f"Rshunt {junction} minus {{shunt}}"]
     elements += ["Rseries junction plus {R_s}"] * (junction != "plus")
-    if numbers["I_o_ref"] >= _FAINT:
-        equations["saturation"], cathode = "I_o_ref*warming*warming*warming*exp(growth)", "minus"
-    else:  # the same exponential, from a larger saturation current behind a voltage
-        equations["saturation"], cathode = repr(_FAINT), "cathode"
-        equations["lift"] = f"emission*k_over_q*kelvin*(ln({_FAINT}/I_o_ref)-3*ln(warming)-growth)"
-        elements.append("Vlift cathode minus {lift}")
-    elements.append(f"D1 {junction} {cathode} diode1 temp={{tcell}}")
-    elements.append(".model diode1 D(IS={saturation} N={emission} TNOM={tcell})")
+    equations["saturation"] = "I_o_ref*warming*warming*warming*exp(growth)"
+    elements.append(f"D1 {junction} minus diode1 area={{saturation/{_UNIT_SATURATION}}} temp={{tcell}}")
+    elements.append(f".model diode1 D(IS={_UNIT_SATURATION} N={{emission}} TNOM={{tcell}})")
     lines = [f".param {name}={value:.12g}" for name, value in numbers.items()]
     lines += [f".param {name}={{{expression}}}" for name, expression in equations.items()]
     return (

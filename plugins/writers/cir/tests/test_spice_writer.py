@@ -75,6 +75,7 @@ def test_ngspice_gives_the_currents_of_a_fit(curve, model, cli, sweep):
     [
         {},
         {"resistance_series": 0.0},
+        {"resistance_series": 1e-15},
         {"resistance_shunt": np.inf},
         {"saturation_current": 1e-40, "ideality": 0.25},
         {"saturation_current": 0.5, "ideality": 8.0},
@@ -84,7 +85,7 @@ def test_ngspice_gives_the_currents_of_a_fit(curve, model, cli, sweep):
 def test_values_that_spice_would_alter(changes, sweep):
     circuit = for_pvlib(MODULE | changes)
     v_oc = pvsystem.v_from_i(0, **circuit)
-    voltage, current = sweep(netlist_of(entry_of(**changes)), -2 * v_oc, v_oc)
+    voltage, current = sweep(netlist_of(entry_of(**changes)), -2 * v_oc, v_oc, options=".options reltol=1e-6")
     assert current == pytest.approx(pvsystem.i_from_v(voltage, **circuit), abs=9e-4)
 
 
@@ -168,6 +169,21 @@ def test_groups_in_shade(sweep):
 
     voltage, current = sweep(netlist_of(entry | {"derived": {"groups": groups}}), 0, 36)
     assert current[::4] == pytest.approx(currents_at(voltage[::4], voltage_at), abs=9e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [
+        ("steps-3-close-peaks", "shaded"),
+        ("s-shape-kink-then-rise", "s-shape"),
+        ("thin-film-strong", "thin-film"),
+    ],
+)
+def test_fits_of_real_devices(name, model, shared_data, sweep):
+    fit = pvcore.fit(shared_data / "nonideal" / f"{name}.csv", model=model)
+    netlist = render(fit.report(), "cir").decode()
+    voltage, current = sweep(netlist, 0, fit.curve.voltage.max(), options=".options reltol=1e-6")
+    assert current == pytest.approx(fit.circuit().current(voltage), abs=1e-4 * fit.key_points["i_sc"])
 
 
 def test_names_stay_text_and_subcircuits_stay_apart(sweep):

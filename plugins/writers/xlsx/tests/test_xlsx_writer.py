@@ -77,3 +77,10 @@ def test_a_fit_is_written_with_the_numbers_of_its_result(cli):
     for name, value in pvcore.read_results("fit.json")[0].parameters.items():
         assert row[name] == pytest.approx(value, rel=1e-15, abs=0)
     assert "Parameters" in book.sheetnames
+
+
+def test_pvcores_readers_pass_over_the_summary_sheets(cli):
+    cli("fit", "pwp201", "-o", "fit.xlsx")
+    assert [sheet.name for sheet in pvcore.read_datasheets("fit.xlsx")] == ["pwp201"]
+    with pytest.raises(pvcore.InputError):
+        pvcore.read_curves("fit.xlsx")
