@@ -46,7 +46,7 @@ def _power_peaks(treads: list[_Tread]) -> list[dict[str, float]]:
 
 
 def derived(result: pvcore.FitResult) -> dict[str, Any]:
-    treads, cells = _treads(result), result.curve and result.curve.cells
+    treads, cells = _treads(result), None if "cells" in result.assumed else result.conditions["cells"]
     peaks = _power_peaks(treads)
     most = max((peak["power"] for peak in peaks), default=math.nan)
     apart = sum(tread.share * tread.even_power for tread in treads)
