@@ -1,6 +1,6 @@
 """A model and an objective, or a bare function, joined into something that compiled code can call."""
 
-import ctypes
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,7 +11,9 @@ from pvcore.engine.calls import SIGNATURES
 from pvcore.engine.plain_model import PlainModel
 from pvcore.engine.problem import BudgetSpent
 from pvcore.engine.residuals import MOST_STARTS
+from pvcore.jit import interpreter
 from pvcore.jit.compiler import is_compiled
+from pvcore.jit.interpreter import array_at
 from pvcore.jit.pointers import address_of
 from pvcore.plugin import registry
 from pvcore.plugin.arguments import call_by_name, wanted
@@ -19,11 +21,6 @@ from pvcore.plugin.components import Objective
 from pvcore.plugin.model import Model
 from pvcore.types.curve import Curve, Floats
 from pvcore.types.errors import UsageError
-
-
-def _view(address: int, *shape: int) -> Floats:
-    size = shape[0] if len(shape) == 1 else shape[0] * shape[1]
-    return np.frombuffer(memoryview((ctypes.c_char * (8 * size)).from_address(address))).reshape(shape)
 
 
 def _refuse_compiled_voltage() -> None:
@@ -48,7 +45,10 @@ class Callbacks:
                 f"compiled, {getattr(function, '__name__', slot)} takes {count} arguments by position, as "
                 "docs/hooks.md lists. Rewrite it in that form, or remove @compiled."
             )
-        self.template[slot] = address_of(function, SIGNATURES[slot]) if is_compiled(function) else 0
+        if is_compiled(function) and not interpreter.is_active():
+            self.template[slot] = address_of(function, SIGNATURES[slot])
+        else:
+            self.template[slot] = 0
         self.plain |= not is_compiled(function)
 
     def __call__(self, request: int, address: int, *arguments: int) -> int:
@@ -56,7 +56,7 @@ class Callbacks:
             return 0
         if request == layout.STALLED:
             raise BudgetSpent
-        state = _view(address, layout.WORDS).view(layout.STATE)[0]
+        state = array_at(address, layout.WORDS).view(layout.STATE)[0]
         with np.errstate(all="ignore"):
             return self._answer(request, state, *arguments)
 
@@ -72,14 +72,29 @@ class FunctionCallbacks(Callbacks):
 
     def _answer(self, request: int, state: Any, *arguments: int) -> int:
         given, rows, *_, out = arguments
-        values = np.asarray(self.function(_view(given, rows, state["dimensions"]).copy()))
+        values = np.asarray(self.function(array_at(given, rows, state["dimensions"]).copy()))
         if values.shape != (rows,):
             raise UsageError(
                 f"The function must return one value for each row of points, not shape {values.shape}. For a "
                 "function of one point, such as scipy.optimize.rosen, give vectorized=False."
             )
-        _view(out, rows)[:] = values
+        array_at(out, rows)[:] = values
         return 0
+
+
+def callbacks_for(
+    model: Model, objective: Objective, options: Any, names: Any, model_options: Any
+) -> "ModelCallbacks":
+    """Shared between the fits that have the same plugins and options."""
+    settings = tuple(options.items()), names, tuple(model_options.items())
+    return _shared(model, objective, *settings, interpreter.is_active())
+
+
+@functools.lru_cache(maxsize=128)
+def _shared(
+    model: Model, objective: Objective, options: Any, names: Any, model_options: Any, _: bool
+) -> "ModelCallbacks":
+    return ModelCallbacks(model, objective, dict(options), names, dict(model_options))
 
 
 class ModelCallbacks(Callbacks):
@@ -135,7 +150,7 @@ class ModelCallbacks(Callbacks):
 
     def _answer_objective(self, request: int, state: Any, *arguments: int) -> int:
         given, rows, voltage, current, points, out = arguments
-        matrix = _view(given, rows, points).copy()
+        matrix = array_at(given, rows, points).copy()
         if request == layout.REDUCE:
             assert self.objective.reduce is not None
             result, shape = call_by_name(self.objective.reduce, {"errors": matrix, **self.options}), [rows]
@@ -143,34 +158,61 @@ class ModelCallbacks(Callbacks):
             assert self.objective.errors is not None
             offered = {
                 "modelled": matrix,
-                "voltage": _view(voltage, points).copy(),
-                "current": _view(current, points).copy(),
-                "prepared": _view(int(state["prepared"]), state["prepared_size"]).copy(),
+                "voltage": array_at(voltage, points).copy(),
+                "current": array_at(current, points).copy(),
+                "prepared": array_at(int(state["prepared"]), state["prepared_size"]).copy(),
             }
-            result, shape = call_by_name(self.objective.errors, offered | dict(self.options)), [rows, points]
+            errors, shape = self.objective.errors, [rows, points]
+            result = (
+                errors(*offered.values())
+                if is_compiled(errors)
+                else call_by_name(errors, offered | dict(self.options))
+            )
         if list(np.shape(result)) != shape:
             needed = "reduce must return one value for each row, as with axis=1"
             if request == layout.ERRORS:
                 needed = "errors must return one for each element of modelled"
             raise ValueError(f"{needed}: shape {tuple(shape)}, not {np.shape(result)}.")
-        _view(out, *shape)[:] = result
+        array_at(out, *shape)[:] = result
         return 0
 
     def _answer_model(self, request: int, state: Any, *arguments: int) -> int:
         given, rows, voltage, current, points, out = arguments
         size, vt, model = int(state["dimensions"]), float(state["thermal_voltage"]), self.plain_model
-        volts, amperes = _view(voltage, points).copy(), _view(current, points).copy()
-        vectors = _view(int(state["vectors"]), layout.VECTOR_ROWS, size)
+        volts, amperes = array_at(voltage, points).copy(), array_at(current, points).copy()
+        vectors = array_at(int(state["vectors"]), layout.VECTOR_ROWS, size)
         box = vectors[layout.LOW : layout.HIGH + 1]
+        function = (self.model.imbalance, self.model.current, self.model.derivatives, self.model.starts)[
+            request
+        ]
+        if function is not None and is_compiled(function):  # and interpreted, so it has no address
+            if request == layout.STARTS:
+                return function(
+                    rows,
+                    volts,
+                    amperes,
+                    array_at(given, points),
+                    vt,
+                    *box,
+                    vectors[layout.BEST],
+                    array_at(out, MOST_STARTS, size),
+                )
+            shapes = (
+                ((size,), (size + 2, points))
+                if request == layout.DERIVATIVES
+                else ((rows, size), (rows, points))
+            )
+            function(array_at(given, *shapes[0]), volts, amperes, vt, array_at(out, *shapes[1]))
+            return 0
         if request == layout.STARTS:
-            found = model.starts(rows, volts, amperes, _view(given, points), vt, box, vectors[layout.BEST])
+            found = model.starts(rows, volts, amperes, array_at(given, points), vt, box, vectors[layout.BEST])
             count = min(len(found), MOST_STARTS)
-            _view(out, MOST_STARTS, size)[:count] = found[:count]
+            array_at(out, MOST_STARTS, size)[:count] = found[:count]
             return count
-        parameters = _view(given, rows, size)
+        parameters = array_at(given, rows, size)
         if request == layout.DERIVATIVES:
-            _view(out, size + 2, points)[:] = model.derivatives(parameters, volts, amperes, vt, box)
+            array_at(out, size + 2, points)[:] = model.derivatives(parameters, volts, amperes, vt, box)
         else:
             method = model.solve if request == layout.SOLVE else model.imbalance
-            _view(out, rows, points)[:] = method(parameters, volts, amperes, vt)
+            array_at(out, rows, points)[:] = method(parameters, volts, amperes, vt)
         return 0

@@ -1,7 +1,6 @@
 """A model with its parameters: currents and key points at any voltage."""
 
-import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from pvcore.engine import state as layout
 from pvcore.engine.bounds import Bounds
-from pvcore.engine.callbacks import ModelCallbacks
+from pvcore.engine.callbacks import callbacks_for
 from pvcore.engine.calls import differentiate
 from pvcore.engine.key_points import add_highest_peak, key_points, power_peaks
 from pvcore.engine.problem_set import ProblemSet
+from pvcore.jit import interpreter
+from pvcore.jit.compiler import is_ready
 from pvcore.plugin import registry
 from pvcore.plugin.components import Objective
 from pvcore.plugin.model import SCALES, Model
@@ -21,10 +22,7 @@ from pvcore.types.curve import Floats
 from pvcore.types.errors import UsageError
 from pvcore.types.features import KEY_POINTS
 
-
-@functools.lru_cache(maxsize=32)
-def _callbacks(model: Model, name: str | None, options: tuple[tuple[str, Any], ...]) -> ModelCallbacks:
-    return ModelCallbacks(model, Objective(), {}, None if name is None else (name, ""), dict(options))
+_PLAIN = Objective()
 
 
 class Circuit:
@@ -47,13 +45,37 @@ class Circuit:
             raise UsageError(f"The model also needs {', '.join(missing)}.")
         thermal_voltages = np.array([thermal_voltage], float)
         vectors = bounds.vectors(np.ones((1, 2, len(SCALES))), thermal_voltages)
-        callbacks = _callbacks(found, name, tuple(options.items()))
-        self._problems = ProblemSet(callbacks, vectors, thermal_voltages=thermal_voltages)
-        self._values, self._thermal_voltage = vectors[0, layout.LOW].copy(), float(thermal_voltage)
+        self._model, self._values, self._thermal_voltage = (
+            found,
+            vectors[0, layout.LOW].copy(),
+            float(thermal_voltage),
+        )
         self._one_peak = bool(found.diodes or found.single_peak)
+        self._settings = name and (name, ""), options, vectors, thermal_voltages
+        self._problem_sets: dict[bool, ProblemSet] = {}
+
+    @property
+    def _problems(self) -> ProblemSet:
+        if (mode := interpreter.is_active()) not in self._problem_sets:
+            names, options, vectors, thermal_voltages = self._settings
+            callbacks = callbacks_for(self._model, _PLAIN, {}, names, options)
+            self._problem_sets[mode] = ProblemSet(callbacks, vectors, thermal_voltages=thermal_voltages)
+        return self._problem_sets[mode]
+
+    def _soon(self, job: Callable[[], Any], points: int) -> Any:
+        """A chart of a first fit should not wait for the compiler either."""
+        small = (
+            self._model.diodes
+            and interpreter.may_interpret(points // 8)
+            and not is_ready(self._model.current)
+        )
+        return interpreter.interpret(job, points // 8) if small else job()
 
     def _run(self, request: int, voltage: ArrayLike, current: ArrayLike) -> Floats:
-        out = self._problems.run_model(request, 0, self._values, *_flat(voltage, current))
+        volts, amperes = _flat(voltage, current)
+        out = self._soon(
+            lambda: self._problems.run_model(request, 0, self._values, volts, amperes), volts.size
+        )
         return out.reshape(np.broadcast_shapes(np.shape(voltage), np.shape(current)))
 
     def current(self, voltage: ArrayLike) -> Floats:
@@ -74,7 +96,8 @@ class Circuit:
 
     def _key_points(self, one_peak: bool) -> Floats:
         points, room = np.empty(len(KEY_POINTS)), np.zeros(self._values.size + 5)
-        key_points(self._problems.problem(), self._values, 24 * self._thermal_voltage, one_peak, room, points)
+        arguments = self._values, 24 * self._thermal_voltage, one_peak, room, points
+        self._soon(lambda: key_points(self._problems.problem(), *arguments), 200)
         return points
 
     def key_points(self) -> dict[str, float]:

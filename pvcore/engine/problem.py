@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pvcore.engine import accounting, residuals
 from pvcore.engine import state as layout
 from pvcore.engine.state import ProblemType, problem_type, state_of, vector
+from pvcore.jit.linking import LinkedCompiler
 from pvcore.types.curve import Floats
 
 
@@ -144,7 +145,9 @@ def _writable(out: Floats) -> Floats:
 
 
 def _attribute(name: str, getter: Any) -> None:
-    overload_attribute(ProblemType, name)(lambda problem: getter)
+    overload_attribute(ProblemType, name, jit_options={"pipeline_class": LinkedCompiler})(
+        lambda problem: getter
+    )
 
 
 _attribute("lower", lambda problem: vector(problem, layout.LOWER).copy())
@@ -171,7 +174,9 @@ def _method(name: str, body: Any, converting: Any = None) -> None:
     def choose(*arguments: Any, **keywords: Any) -> Any:
         return body if all(map(_is_dense, (*arguments, *keywords.values()))) else converting
 
-    overload_method(ProblemType, name, strict=False, jit_options={"forceinline": True})(choose)
+    overload_method(
+        ProblemType, name, strict=False, jit_options={"forceinline": True, "pipeline_class": LinkedCompiler}
+    )(choose)
 
 
 def _evaluate(problem: Any, points: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Lays out any number of problems in memory, and runs an optimizer over them."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -14,6 +15,7 @@ from pvcore.engine.calls import run_model
 from pvcore.engine.problem import BudgetSpent, Problem
 from pvcore.engine.residuals import to_shape
 from pvcore.engine.state import problem_in, problem_type, scratch_size, state_of, vector
+from pvcore.jit import interpreter
 from pvcore.jit.compiler import compiled, is_compiled
 from pvcore.jit.pointers import address_of, call, where_is
 from pvcore.plugin import registry
@@ -125,24 +127,25 @@ class ProblemSet:
     ) -> None:
         """Give each problem a budget, or a ``further`` one, and let the optimizer spend it."""
         _grant(self.states, evaluations or layout.UNLIMITED, iterations or layout.UNLIMITED, seed, further)
-        search, names = optimizer.search, wanted(optimizer.search)
         try:
-            if is_compiled(search) and len(names) == 1 and "problem" in names:
-                if search not in _search_addresses:
-                    _search_addresses[search] = address_of(search, _SEARCH)
-                self._search_together(_search_addresses[search])
-                return
-            takes_rng = "rng" in names or any(each.kind is each.VAR_KEYWORD for each in names.values())
-            for index in range(len(self.states)):
-                offered = {"problem": self.problem(index), "rng": None, **options}
-                if takes_rng:
-                    offered["rng"] = np.random.default_rng(seed)
-                try:
-                    call_by_name(search, offered)
-                except BudgetSpent:
-                    continue
+            self._search_each(optimizer.search, options, seed)
+            if optimizer.finish and self.callbacks.template["reduce"] != layout.NOTHING:
+                self._search_each(optimizer.finish, options, seed)
         except Exception as error:
             raise registry.blame("optimizer", name, error) from error.__cause__ or error
+
+    def _search_each(self, search: Any, options: Mapping[str, Any], seed: int) -> None:
+        if search in _search_addresses and not interpreter.is_active():
+            return self._search_together(_search_addresses[search])
+        names = wanted(search)
+        if is_compiled(search) and list(names) == ["problem"] and not interpreter.is_active():
+            _search_addresses[search] = address_of(search, _SEARCH)
+            return self._search_together(_search_addresses[search])
+        takes_rng = "rng" in names or any(each.kind is each.VAR_KEYWORD for each in names.values())
+        for index in range(len(self.states)):
+            rng = np.random.default_rng(seed) if takes_rng else None
+            with contextlib.suppress(BudgetSpent):
+                call_by_name(search, {"problem": self.problem(index), "rng": rng, **options})
 
     def _search_together(self, address: int) -> None:
         cursor = np.zeros(1, np.int64)

@@ -22,6 +22,7 @@ from pvcore.jit.pointers import call, matrix_at, vector_at, where_is
 from pvcore.types.curve import Floats
 
 MOST_STARTS = 32
+_ROUNDING = 4e-16  # of an RMSE, as a share of the current
 _SMALLEST = 1e-300  # stands in for zero under a logarithm or a reciprocal
 
 
@@ -98,7 +99,9 @@ def residuals(problem: Any, shaped: Floats, out: Floats) -> float:
         parameters[i] = min(parameter, high[i]) if parameter > low[i] else low[i]
     value = errors_at(problem, parameters, out)
     state.evaluations += 1
-    if value < state.best_value:
+    # Within rounding the later point wins: a last small step is then kept however the processor rounds.
+    rounding = _ROUNDING * abs(points_of(problem)[1][0]) if state.errors == layout.NOTHING else 0.0
+    if value < state.best_value + rounding:
         point, unit, axis = (
             vector(problem, layout.BEST_POINT),
             vector(problem, layout.UNIT),

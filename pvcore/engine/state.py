@@ -1,5 +1,6 @@
 """The memory of one problem. Compiled code knows a problem as a pointer to it."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numba.core import types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from pvcore.jit.compiler import compiled
+from pvcore.jit.interpreter import Record, stands_in_for
 from pvcore.jit.lanes import WIDTH
 from pvcore.jit.pointers import matrix_at, vector_at, where_is
 from pvcore.types.curve import Floats
@@ -91,6 +93,11 @@ def address_in(typing: Any, problem: Any) -> Any:
         return builder.ptrtoint(values[0], context.get_value_type(types.int64))
 
     return types.int64(problem_type), lower
+
+
+stands_in_for(state_of)(lambda problem: Record(STATE, problem._address))
+stands_in_for(problem_at)(lambda address: SimpleNamespace(_address=address))
+stands_in_for(address_in)(lambda problem: problem._address)
 
 
 @compiled(allocates=False, inline=True)

@@ -1,7 +1,7 @@
 """``fit``, ``fit_all`` and ``fit_table``."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from pvcore.fitting.inputs import gather
 from pvcore.fitting.options import FitOptions, check_keywords
 from pvcore.fitting.pooling import pool
 from pvcore.fitting.steps import fit_curves
+from pvcore.jit import interpreter
 from pvcore.types.curve import Curve
 from pvcore.types.errors import InputError, UsageError
 from pvcore.types.result import FitList, FitResult
@@ -27,16 +28,20 @@ def fit(source: Any, current: ArrayLike | None = None, **options: Unpack[FitOpti
     and ``set`` are dicts, such as ``bound={"ideality": (1, 2)}``. ``model``, ``objective`` and ``optimizer`` take a
     name or a component, and ``model`` also a list to choose from. ``weights`` multiply the points' errors.
     """
-    return only(fit_table(source if current is None else Curve(source, current), **options), source)
+    return only(_fit(source if current is None else Curve(source, current), options, True), source)
 
 
 def fit_all(source: Any, **options: Unpack[FitOptions]) -> FitList:
     """A list with a result for every curve in ``source``, in order. A bad curve has the status failed."""
-    return FitList(fit_table(source, **options))
+    return FitList(_fit(source, options, True))
 
 
 def fit_table(source: Any, **options: Unpack[FitOptions]) -> ResultTable:
     """The results of ``fit_all`` as columns, which is quicker for thousands. ``source`` may be a CurveTable."""
+    return _fit(source, options, False)
+
+
+def _fit(source: Any, options: Mapping[str, Any], may_interpret: bool) -> ResultTable:
     check_keywords(options, _KEYWORDS)
     candidates = candidates_for(options)
     curves, sheets = gather(source, candidates.first, options)
@@ -50,6 +55,10 @@ def fit_table(source: Any, **options: Unpack[FitOptions]) -> ResultTable:
         if sheets:
             raise UsageError("--pool joins sweeps, and a datasheet has none. Leave it out.")
         curves, sweeps = pool(curves)
+    points = curves.voltage.size + 100 * len(curves.oriented)
+    if may_interpret and candidates.would_wait_for_compiler() and interpreter.may_interpret(points):
+        return interpreter.interpret(lambda: fit_curves(candidates, curves, sheets, sweeps), points)
+    interpreter.always_compile()
     return fit_curves(candidates, curves, sheets, sweeps)
 
 

@@ -8,9 +8,18 @@ from typing import Any
 from attrs import evolve
 
 from pvcore.engine.bounds import covers
-from pvcore.fitting.options import DARK_OBJECTIVE, DEFAULT_MODEL, FitOptions, SourceOptions, whole_number
+from pvcore.fitting.options import (
+    DARK_OBJECTIVE,
+    DEFAULT_MODEL,
+    DEFAULT_OBJECTIVE,
+    DEFAULT_OPTIMIZER,
+    FitOptions,
+    SourceOptions,
+    whole_number,
+)
 from pvcore.fitting.plan import Plan
 from pvcore.fitting.trimming import Trim
+from pvcore.jit.compiler import is_ready
 from pvcore.plugin import registry
 from pvcore.plugin.discovery import was_in_first_release
 from pvcore.plugin.model import Model
@@ -54,6 +63,12 @@ class Candidates:
             self.plans.append(named)
         self.first = self.plans[0][0]
         self.alone = len(self.plans) == len(self.plans[0]) == 1
+        defaults = [
+            ("model", DEFAULT_MODEL),
+            ("objective", DEFAULT_OBJECTIVE),
+            ("optimizer", DEFAULT_OPTIMIZER),
+        ]
+        self._interpretable = self.alone and not self.refits and self.first.plugins == defaults
         if len(self.plans) > 1 and self.first.objective.takes == "datasheets":
             raise UsageError("Three points cannot choose a model. Name one with --model.")
 
@@ -105,6 +120,15 @@ class Candidates:
                 if info.name == DARK_OBJECTIVE
             ]
         return list(dict.fromkeys(used))
+
+    def would_wait_for_compiler(self) -> bool:
+        """Whether this is the default fit, which can be interpreted, and its code is not yet compiled."""
+        if self._interpretable:
+            assert self.first.search is not None
+            self._interpretable = not (
+                is_ready(self.first.search.optimizer.search) and is_ready(self.first.model.starts)
+            )
+        return self._interpretable
 
     def weighted(self, weights: Any) -> "Candidates":
         changed = Candidates({**self._options, "objective": self.first.objective_name})

@@ -9,14 +9,13 @@ from typing import Any
 from attrs import evolve
 
 from pvcore.engine.bounds import Bounds
-from pvcore.engine.callbacks import ModelCallbacks
+from pvcore.engine.callbacks import ModelCallbacks, callbacks_for
 from pvcore.engine.problem_set import ProblemSet
 from pvcore.fitting.options import DEFAULT_OBJECTIVE, DEFAULT_OPTIMIZER, whole_number
 from pvcore.fitting.review import Reviewer, installed_checks
 from pvcore.plugin import registry
 from pvcore.plugin.arguments import call_by_name
 from pvcore.plugin.components import Objective, Optimizer, Option, parse_options
-from pvcore.plugin.model import Model
 from pvcore.plugin.variants import Variant
 from pvcore.toolkit.diode import with_diode_defaults
 from pvcore.types.box import Box
@@ -69,13 +68,6 @@ def _owner_of(key: str) -> str:
     return ""
 
 
-@functools.lru_cache(maxsize=64)
-def _callbacks(
-    model: Model, objective: Objective, options: Any, names: Any, model_options: Any
-) -> ModelCallbacks:
-    return ModelCallbacks(model, objective, dict(options), names, dict(model_options))
-
-
 class Plan:
     """Everything about a fit of one model but the curves. Without ``searches`` it only scores fixed parameters."""
 
@@ -99,10 +91,10 @@ class Plan:
         self.reviewers = [*installed_checks(), *(Reviewer("model", name, each) for each in self.model.checks)]
         self.reviewers.sort(key=lambda reviewer: reviewer.priority)
 
-    @functools.cached_property
+    @property
     def callbacks(self) -> ModelCallbacks:
-        options, names = tuple(self.objective_options.items()), (self.model_name, self.objective_name)
-        return _callbacks(self.model, self.objective, options, names, tuple(self.model_options.items()))
+        names = self.model_name, self.objective_name
+        return callbacks_for(self.model, self.objective, self.objective_options, names, self.model_options)
 
     @functools.cached_property
     def method(self) -> Method:
@@ -140,8 +132,7 @@ class Plan:
         if self.objective.errors or self.objective.reduce or self.model.prepare or not self.fits_curves:
             raise UsageError("weights= needs a plain RMSE, and a model that keeps every point. Leave it out.")
         plan = copy.copy(self)
-        for cached in ("callbacks", "method"):
-            vars(plan).pop(cached, None)
+        vars(plan).pop("method", None)
         plan.objective_name = f"weighted-{self.objective_name}"
         plan.objective = evolve(self.objective, errors=_weighted_errors, prepare=lambda: weights)
         return plan

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from pvcore.toolkit.measured import features_of
+from pvcore.toolkit.measured.measuring import measure
 from pvcore.types.curve import Curve, Floats
 from pvcore.types.curve_table import CurveTable
 from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.errors import UsageError
+from pvcore.types.features import Features
 
 REFUSAL = "refusal"  # in the origin of a curve without points: why it has none
 
@@ -42,7 +43,7 @@ class Trim:
         if self.limits:
             curves = self._within_range(curves)
         if self.ohms:
-            flipped = np.repeat(features_of(curves).flipped, np.diff(curves.offsets))
+            flipped = np.repeat(Features(*measure(curves)[1].T).flipped, np.diff(curves.offsets))
             note = Diagnostic.note(
                 "lead-resistance", f"The drop across {self.ohms:g} Ω of leads was added to each voltage."
             )

@@ -8,6 +8,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from pvcore.jit import interpreter
 from pvcore.jit.compiler import compiled
 
 WIDTH = 8
@@ -242,3 +243,7 @@ def expm1(x: Lanes) -> Lanes:
     """exp(x) - 1, accurate near zero too."""
     power, rest = _split_exp(x)
     return power * rest + (power - 1.0)
+
+
+for _name, _stand_in in interpreter.LANE_STAND_INS.items():
+    interpreter.stands_in_for(globals()[_name])(_stand_in)

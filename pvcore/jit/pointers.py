@@ -1,5 +1,7 @@
 """Calls and arrays by address, so that compiled code is cached once and still serves any plugin."""
 
+import ctypes
+import functools
 from typing import Any
 
 from llvmlite import ir
@@ -7,6 +9,8 @@ from numba import from_dtype
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
+
+from pvcore.jit.interpreter import Record, array_at, stands_in_for
 
 VECTOR, MATRIX = types.float64[::1], types.float64[:, ::1]
 
@@ -91,6 +95,7 @@ def record_reader(fields: Any) -> Any:
 
         return record(types.int64), lower
 
+    stands_in_for(record_at)(functools.partial(Record, fields))
     return record_at
 
 
@@ -102,3 +107,11 @@ def where_is(typing: Any, array: Any) -> Any:
         return builder.ptrtoint(context.make_array(array)(context, builder, values[0]).data, ir.IntType(64))
 
     return types.int64(array), lower
+
+
+stands_in_for(vector_at)(array_at)
+stands_in_for(matrix_at)(array_at)
+stands_in_for(where_is)(lambda array: array.ctypes.data)
+stands_in_for(call_python)(
+    lambda identity, integers: ctypes.cast(int(identity), ctypes.py_object).value(*map(int, integers))
+)

@@ -104,12 +104,13 @@ class Optimizer:
     It returns nothing: the problem keeps the best point. ``check`` takes options by name and raises
     ValueError on a bad combination. ``expected_failures`` names the contract checks that it cannot pass,
     each with the reason. ``evidence`` says what the code rests on, and ``reconstruction`` that its source
-    leaves steps to be guessed.
+    leaves steps to be guessed. ``finish`` is a second search, for an objective that is no sum of squares.
     """
 
     search: Callable[..., Any] = field(validator=is_function)
     options: Sequence[Option] = field(default=(), validator=distinct(Option, "problem", "rng"))
     check: Callable[..., None] | None = field(default=None, validator=is_function)
+    finish: Callable[..., Any] | None = field(default=None, validator=is_function)
     evaluations: int = 50_000
     counts_iterations: bool = False
     deterministic: bool = False

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.measured.measuring import measure
+from pvcore.toolkit.measured.measuring import measure_soon
 from pvcore.toolkit.measured.shape import scatter_at
 from pvcore.types.curve import Curve, Floats
 from pvcore.types.curve_table import CurveTable
@@ -29,8 +29,8 @@ __all__ = [
 def features_of(curves: Curve | Sequence[Curve]) -> Features:
     """The Features of one curve as floats, or of many as arrays."""
     if isinstance(curves, Curve):
-        return Features._make(measure(CurveTable.of([curves]))[1][0].tolist())
-    return Features(*measure(curves if isinstance(curves, CurveTable) else CurveTable.of(curves))[1].T)
+        return Features._make(measure_soon(CurveTable.of([curves]))[0].tolist())
+    return Features(*measure_soon(curves if isinstance(curves, CurveTable) else CurveTable.of(curves)).T)
 
 
 def key_points(curve: Curve) -> tuple[dict[str, float], tuple[str, ...]]:

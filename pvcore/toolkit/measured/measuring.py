@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from pvcore.jit import interpreter
+from pvcore.jit.compiler import is_ready
 from pvcore.jit.pointers import matrix_at, record_reader, vector_at, where_is
 from pvcore.plugin.model import SCALES
 from pvcore.toolkit.jit import compiled
@@ -47,6 +49,13 @@ def measure(curves: CurveTable) -> tuple[CurveTable, Floats, Floats]:
         features[shuffled, _REORDERED] = 1.0
         shuffled = _measure_from(shuffled, *arrays)
     return curves._with(voltage=voltage, current=current, oriented=oriented), features, scales
+
+
+def measure_soon(curves: CurveTable) -> Floats:
+    """The features alone, without waiting for the compiler if there are few points."""
+    if interpreter.may_interpret(work := curves.voltage.size // 8) and not is_ready(_measure_from):
+        return interpreter.interpret(lambda: measure(curves), work)[1]
+    return measure(curves)[1]
 
 
 @compiled(allocates=False)

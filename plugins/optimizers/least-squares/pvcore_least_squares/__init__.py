@@ -53,14 +53,13 @@ def search(problem: pvcore.Problem) -> None:
             descend(problem, problem.shaped_best(), _FINE, _FINE_STEPS)
         stage += 1
         starts = problem.starts(stage)
-    if not problem.sums_squares:
-        crawl(problem)
 
 
 @pvcore.hookimpl
 def pvcore_optimizer() -> pvcore.Optimizer:
     return pvcore.Optimizer(
         search=search,
+        finish=crawl,
         evaluations=100_000,
         deterministic=True,
         needs_residuals=True,

@@ -9,6 +9,8 @@ from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.linalg import dot, gram, minimise_quadratic, quadratic_workspace
 from pvcore.toolkit.physics import Floats
 
+_BELOW_ROUNDING = 1e-10  # of the sum of squares
+
 
 @compiled(allocates=False)
 def _promise(hessian: Floats, downhill: Floats, step: Floats) -> float:
@@ -38,7 +40,7 @@ def descend(problem: pvcore.Problem, start: Floats, tolerance: float, most_steps
     hessian, damped, workspace = squares[0], squares[1], quadratic_workspace(size)
     errors, slopes = np.empty(problem.points), np.empty((size, problem.points))
     cost = _try(problem, start, step, box, x, errors)
-    damping, growth, moved, probed = 1e-5, 4.0, True, False
+    damping, growth, moved, probed, blind_steps = 1e-5, 4.0, True, False, 0
     for _ in range(most_steps):
         if not 0.0 < cost < math.inf or problem.remaining == 0:
             return
@@ -62,6 +64,9 @@ def descend(problem: pvcore.Problem, start: Floats, tolerance: float, most_steps
             damping, probed = min(damping, 1e-10), True  # it may be hiding a long, flat valley
             continue
         new_cost = _try(problem, x, step, box, trial, errors)
+        kept = new_cost <= errors.size * problem.best_value**2 * (1.0 + 1e-14)
+        if kept and promised < _BELOW_ROUNDING * cost and blind_steps < 3:
+            cost, blind_steps = new_cost + promised, blind_steps + 1  # a gain too small for the sums to show
         if cost - new_cost < 0.25 * promised and new_cost < math.inf:
             # What the errors at the trial add to the linear model is the valley's bend; step again with it.
             for i in range(size):
