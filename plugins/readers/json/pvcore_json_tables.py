@@ -141,6 +141,9 @@ def _grids(file: str, node: Any, context: _Context) -> Iterator[Grid]:
 
 def _object_grids(file: str, node: dict[str, Any], context: _Context) -> Iterator[Grid]:
     units = dict(context.units) | _units(node)
+    for axis in "xy":  # as a plot's data are saved
+        if isinstance(label := node.get(f"{axis}label", node.get(f"{axis}_label")), str):
+            node = {label if key == axis else key: value for key, value in node.items()}
     members = dict(
         _with_unit(key, value, units) for key, value in node.items() if not _states_unit(key, value)
     )

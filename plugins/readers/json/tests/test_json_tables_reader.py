@@ -44,6 +44,8 @@ ONE_CURVE = {
     },
     "numbers as texts": {"voltages": list(map(str, V)), "currents": list(map(str, AMPERES))},
     "with a power and a clock": {"t": list(range(13)), "power": np.multiply(V, AMPERES).tolist(), **CURVE},
+    "a plot's axes": {"x": V, "y": MILLI, "xlabel": "Voltage (V)", "ylabel": "Current (mA)"},
+    "a second voltage": {"Voltages": V, "Currents": AMPERES, "diode_voltage": np.add(V, 0.01).tolist()},
     "pairs": list(zip(V, AMPERES)),
     "pairs under their names": {"columns": ["I (mA)", "V"], "rows": list(zip(MILLI, V))},
     "pairs after a header": [["I (mA)", "V"], *zip(MILLI, V)],

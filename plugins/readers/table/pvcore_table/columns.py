@@ -21,6 +21,7 @@ from pvcore_table.traces import Pair, Trace, describe_column, describe_place, zo
 from pvcore_table.units import CURRENTS
 
 _MISTYPED = re.compile(r"\S{0,2}\d[\d.,]*\S{0,3}[\d.,]*|[-+]?\S?[.,]\d+")
+_AT_STC = re.compile(r"\bSTC\b", re.IGNORECASE)
 SUMMARY = re.compile(
     r"(mean|average|avg|median|max(imum)?|min(imum)?|sum(me)?|total|st\w{0,3} ?dev|std|mittel\w*|moyenne|mpp"
     r"|pm(ax|pp?))[.:]?",
@@ -43,7 +44,7 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
             if cells.text(int(block.rows[0]), column).startswith("="):
                 raise pvcore.InputError(not_a_number(cells, int(block.rows[0]), column))
         raise unclear(cells, block, "no row has a number for both the voltage and the current")
-    rows, summaries = _without_summaries(cells, rows, pairs[0][0])
+    rows, summaries = _without_summaries(cells, _without_statements(cells, rows, pairs[0][0]))
     stray += summaries
     if not chosen:
         _check_alignment(cells, block, rows, pairs[0])
@@ -82,6 +83,8 @@ def column_traces(cells: Cells, block: Block, pairs: list[Pair], chosen: bool) -
         for trace in traces:
             trace.name = f"{trace.name} {title}".strip()
             trace.facts += stated
+            if _AT_STC.search(title):  # beside the measured curve, whose conditions the file states
+                trace.facts[:0] = facts_in_name("25 °C, 1000 W/m²", block.top, f"the heading '{title}'")
             trace.notes += block.notes
         found.append(traces)
     if len(pairs) > 1 and len(starts) == 1 and is_shared:
@@ -165,15 +168,21 @@ def _footer(cells: Cells, rows: Indices, pairs: list[Pair]) -> int:
     return count if count and real[-count] == len(rows) - count else 0
 
 
-def _without_summaries(cells: Cells, rows: Indices, voltage: int) -> tuple[Indices, list[int]]:
+def _without_statements(cells: Cells, rows: Indices, voltage: int) -> Indices:
+    """Without rows such as ``Temperature, 20, 50`` at either end, which are read as facts."""
+
+    def is_statement(row: int) -> bool:
+        return parse_heading(cells.texts[max(0, cells.codes[row, voltage])]).role in (*CONDITIONS, *STATED)
+
+    while len(rows) > 1 and (is_statement(rows[0]) or is_statement(rows[-1])):
+        rows = rows[1:] if is_statement(rows[0]) else rows[:-1]
+    return rows
+
+
+def _without_summaries(cells: Cells, rows: Indices) -> tuple[Indices, list[int]]:
     """Parts the points from closing rows such as ``Mean`` and ``Max``, whose labels no point has."""
     labels: set[str] = set()
     end = len(rows)
-    while end > 1 and parse_heading(cells.texts[max(0, cells.codes[rows[end - 1], voltage])]).role in (
-        *CONDITIONS,
-        *STATED,
-    ):
-        end -= 1
     while end > 1 and (label := next(filter(SUMMARY.fullmatch, cells.grid.rows[int(rows[end - 1])]), "")):
         if label in labels:
             return rows, []  # the name of a curve
@@ -358,7 +367,7 @@ def _title_above(block: Block, pair: Pair) -> str:
 def _title(block: Block, pair: Pair, is_shared: bool, has_titles: bool) -> str:
     """What tells this pair from the others. A bare number keeps the words of its heading, as in ``Current [2]``."""
     voltage, current = (block.headings[at] for at in pair)
-    own = current.title or ("A" * (current.text == "A") if is_shared else voltage.title)
+    own = current.title or (current.text * (current.text in ("A", "a")) if is_shared else voltage.title)
     above = _title_above(block, pair) if has_titles else ""
     if (
         own.isdecimal()

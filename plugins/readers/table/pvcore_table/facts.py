@@ -212,7 +212,10 @@ def _values(cells: Cells, heading: Heading, row: int, places: Iterable[Place]) -
             columns.append(column)
             unit = quantity[1] or unit
         elif text.strip(":="):
-            unit = unit or parse_unit(text)
+            is_next_key = (
+                len(text) == 1 and values and any(map(cells.grid.number, entries[column + 1 : column + 2]))
+            )
+            unit = unit or (None if is_next_key else parse_unit(text))
             if values or not parse_unit(text):
                 break
     return [Fact(heading.role, values, unit, heading.text, row, tuple(columns))] if values else []

@@ -44,8 +44,19 @@ def read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
         texts = [part.text for part in lines[index] if part.text]
         return 2 * sum(parse_unit(text) is not None for text in texts) >= len(texts) > 0
 
+    def is_header(index: int) -> bool:
+        """Not a line such as ``X axis, Voltage``, which is part of a list or has the real header below it."""
+        if not names_voltage(index):
+            return False
+        column = [part.role for part in lines[index]].index("voltage")
+        beside = [line[column].role for line in lines[max(0, index - 1) : index + 2] if column < len(line)]
+        is_listed = "current" in beside and not any(part.role == "current" for part in lines[index])
+        last = len(near) - 1
+        is_apart = near[last] - near[index] > last - index
+        return not is_listed and not (is_apart and names_columns(last) and not is_units(last))
+
     order = range(len(near) - 1, -1, -1)
-    anchor = next(filter(names_voltage, order), next(filter(names_columns, order[:2]), None))
+    anchor = next(filter(is_header, order), next(filter(names_columns, order[:2]), None))
     if anchor is not None:
         top = anchor
         named = anchor and (names_voltage(anchor - 1) or names_columns(anchor - 1))

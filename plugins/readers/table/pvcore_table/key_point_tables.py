@@ -26,12 +26,6 @@ _SEARCHED_ROWS = 500
 def refuse_key_points(cells: Cells, blocks: list[Block]) -> None:
     """Raises an error that names the right command, if the grid's main table is one of Isc, Voc and Pmp."""
     longest = max(blocks, key=lambda block: len(block.rows), default=None)
-    if (
-        longest and len(longest.core) > 2
-    ):  # its own names may stand below a line that was taken for its header
-        for row in longest.start + np.flatnonzero(cells.worded[longest.start : longest.rows[0]])[-1:]:
-            if not cells.counts[row]:
-                _refuse(cells, int(row), cells.grid.rows[row][:200], len(longest.rows))
     if any(_may_be_curve(cells, block) for block in blocks):
         return
     if longest and longest.top < longest.start:

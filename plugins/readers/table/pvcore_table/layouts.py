@@ -1,5 +1,7 @@
 """Decides how a grid holds its curves, and gives each the facts that the file states about it."""
 
+import re
+
 import numpy as np
 
 import pvcore
@@ -18,6 +20,8 @@ from pvcore_table.pairs import given_pairs, named_pairs, note_other_curves, unna
 from pvcore_table.rows import numbered_points, row_parts, runs_along
 from pvcore_table.sharing import Part, attach_facts, worded_rows
 from pvcore_table.traces import Pair, Trace
+
+_UNSPLIT = re.compile(r"[-+]?\d[-+\d.eE]*+(?:[,;|\s]++[-+]?\d[-+\d.eE]*+)+")
 
 
 def find_traces(cells: Cells, options: ReadOptions) -> list[Trace]:
@@ -47,12 +51,25 @@ def find_traces(cells: Cells, options: ReadOptions) -> list[Trace]:
         for number, (caption, (_, traces)) in enumerate(zip(captions, tables), 1):
             for trace in traces:
                 trace.name = f"{caption if distinct else f'table {number}'} {trace.name}".strip()
+    _doubt_unsplit_lines(cells, tables[0][1][0])
     read = set(chosen)
     for block in blocks:
         if block not in read and (why := _why_left_out(cells, block, chosen[0])):
             text = f"Left out: the table at {cells.grid.place(block.top)}, which has {why}."
             tables[0][1][0].notes.append(Diagnostic.note("other-table", text))
     return [trace for _, traces in tables for trace in traces]
+
+
+def _doubt_unsplit_lines(cells: Cells, trace: Trace) -> None:
+    """Warns of lines of numbers that have another separator than the table, and so went for mere text."""
+    lone = np.flatnonzero(cells.worded & (cells.lengths == 1)).tolist()
+    rows = [row for row in lone if _UNSPLIT.fullmatch(cells.texts[max(0, cells.codes[row, 0])][:200])]
+    if len(rows) > 2:
+        text = (
+            f"Left out: {len(rows)} lines of numbers that are separated unlike the others, the first at "
+            f"{cells.grid.place(rows[0])}. Use one separator throughout."
+        )
+        trace.warnings.append(Diagnostic.warning("mixed-separators", text))
 
 
 def _why_left_out(cells: Cells, block: Block, first: Block) -> str:

@@ -110,7 +110,9 @@ def named_pairs(cells: Cells, block: Block) -> list[Pair]:
     currents = _preferred(cells, block, block.having("current"))
     lettered = [at for at in block.core if re.search(r"(^|[ _])[A-Ha-h]$", block.headings[at].text)]
     lettered = [at for at in lettered if at not in voltages]
-    if len(lettered) > 2 and set(currents) <= set(lettered):  # pixels A to H, not amperes or an irradiance G
+    letters = "".join(block.headings[at].text[-1] for at in lettered).upper()
+    # Pixels A to H, and not amperes or an irradiance G.
+    if (len(letters) > 2 or letters == "AB") and set(currents) <= set(lettered):
         currents = [at for at in lettered if block.headings[at].role not in ("empty", "steady")]
     if not any(filled[currents]):
         unknown = [
@@ -137,6 +139,9 @@ def named_pairs(cells: Cells, block: Block) -> list[Pair]:
         voltages = [at for at in voltages if np.fmax.reduce(sample[:, at]) > np.fmin.reduce(sample[:, at])]
         if voltages and (sample[:, voltages] == sample[:, voltages[:1]]).all():
             del voltages[1:]  # a simulator's source, and the node that it drives
+    titles = {block.headings[at].title for at in currents}
+    if len(alike := [at for at in voltages if block.headings[at].title in titles]) == len(currents) == 1:
+        voltages = alike  # Voltage beside Current, and not the Diode voltage
     if len(voltages) == len(currents):
         return list(zip(voltages, currents))
     if len(voltages) == 1:

@@ -13,6 +13,7 @@ from pvcore_table.cells import Cells
 from pvcore_table.directions import direction_in_name
 from pvcore_table.fact import Fact, Standing
 from pvcore_table.facts import read_facts
+from pvcore_table.subjects import subject_of
 from pvcore_table.traces import Pair, Trace, zone_starts
 
 _MOST_LINES = 400
@@ -49,13 +50,20 @@ def attach_facts(cells: Cells, parts: Sequence[Part]) -> None:
             [[f for f in facts if _kind(f) == kind] for facts in each] for each in (between, beside)
         )
         if not any(outside[1:-1]) and not any(inside[1:]):
-            everything = [trace for part in parts for trace in part.traces]
+            # A table that alone stands under a title such as STC was not measured at the others' conditions.
+            apart = [any(_is_rated(fact, kind[0]) for fact in facts) for facts in between]
+            own = [part for part, is_apart in zip(parts, apart) if kind[1] or apart[0] or not is_apart]
+            everything = [trace for part in own for trace in part.traces]
             _share(outside[0] + inside[0] + outside[-1], everything, side_by_side)
             continue
         if all(outside) and kind[0] in ("temperature", "irradiance") and not kind[1]:
             _doubt_side(cells, outside, parts)
         for part, facts in zip(parts, _own_facts(kind[0], outside, inside)):
             _share(facts, part.traces, side_by_side)
+
+
+def _is_rated(fact: Fact, role: str) -> bool:
+    return _kind(fact) == (role, True) and subject_of(fact.owner) == "nameplate"
 
 
 def _kind(fact: Fact) -> tuple[str, bool]:

@@ -57,7 +57,7 @@ def subject_of(title: str) -> str:
         for subject, (pattern, _) in _SUBJECTS.items():
             if re.fullmatch(pattern, words):
                 return subject
-    return "device" if names_device(title) else ""
+    return "device" if names_device(title) or phrase in ("measured", "actual") else ""
 
 
 @functools.lru_cache(maxsize=1024)

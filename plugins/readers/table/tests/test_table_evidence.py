@@ -316,6 +316,28 @@ def test_conditions_below_and_beside_each_curve():
         assert [curve.temperature for curve in read(text)] == [20, 50]
 
 
+def test_conditions_under_the_header():
+    curves = read("Voltage,a,b\nTemperature,20,50\n" + down(V, I, I / 2))
+    assert [curve.temperature for curve in curves] == [20, 50]
+
+
+def test_a_corrected_curve_was_not_measured_at_the_stated_conditions():
+    beside = read("Temperature,45\nV meas,I meas,V STC,I STC\n" + down(*SECOND, *FIRST))
+    below = read(f"Temperature,45\n{TABLE}\nSTC\nTemperature,25\n{TABLE}")
+    assert [curve.temperature for curve in (*beside, *below)] == [45, 25, 45, None]
+    assert read(f",Measured,STC\nTemperature,45,25\n{TABLE}")[0].temperature == 45
+
+
+@pytest.mark.parametrize("gap", ["", "\n"])
+def test_a_list_of_axes_is_no_header(gap):
+    assert_sweeps(read(f"X axis,Voltage (V)\nY axis,Current (A)\n{gap}x,y\n" + down(V, I)), FIRST)
+
+
+def test_lines_with_another_separator_are_not_lost_in_silence():
+    (curve,) = read(HEADER + down(V[:10], I[:10]) + down(V[10:], I[10:], separator=";"))
+    assert "mixed-separators" in codes(curve)
+
+
 def test_one_unused_pixel_costs_no_other():
     assert [curve.name for curve in read("V,A,B,C\n" + down(V, I, 0, I / 2))] == ["A", "C"]
 
