@@ -78,7 +78,7 @@ def _model(groups: int) -> pvcore.Model:
     for number in numbers:
         parameters += [
             pvcore.Parameter(f"light_{number}", "", 0.0, 1.0, minimum=0.0),
-            pvcore.Parameter(f"share_{number}", "", equation.LEAST_SHARE, 0.98, minimum=0.0),
+            pvcore.Parameter(f"share_{number}", "", 1e-4, 0.98, minimum=0.0),
         ]
     parameters.append(pvcore.Parameter("bypass_voltage", "V", 0.01, 0.1, scale="voltage", minimum=0.0))
     summary = "Groups of cells in different light, from 2 to 4; 0 finds their number"

@@ -14,7 +14,7 @@ from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import WIDTH, Lanes, any_lane, at_least, at_most, load, splat, store, total, where
 from pvcore.toolkit.physics import Floats
 
-LEAST_SHARE = 0.005
+_LEAST_FIRST_SHARE = 0.005
 _SETTLED = 1e-6  # of n·Ns·Vt; Newton's method leaves the square of its last step
 
 
@@ -36,7 +36,7 @@ def _module(p: Floats, thermal_voltage: float) -> _Module:
     for group in range(1, groups):
         own = counting() == group
         lights, shares = where(own, p[3 + 2 * group], lights), where(own, p[4 + 2 * group], shares)
-    shrink = min((1.0 - LEAST_SHARE) / total(shares), 1.0)
+    shrink = min((1.0 - _LEAST_FIRST_SHARE) / total(shares), 1.0)
     shares = where(counting() == 0, 1.0 - shrink * total(shares), shrink * shares)
     diode = shunted_diode(p[1], p[2] * thermal_voltage, 1.0 / p[4])
     series = max(p[3], 1e-150)
@@ -174,7 +174,7 @@ def derivatives(
                 store(out[3 + 2 * group], start, weight * module.photocurrent)
                 store(out[4 + 2 * group], start, volts)
         # A group grows at the cost of the first or, once that is at its least, of all the others.
-        displaced = brightest if module.shrink == 1.0 else others * (1.0 / (1.0 - LEAST_SHARE))
+        displaced = brightest if module.shrink == 1.0 else others * (1.0 / (1.0 - _LEAST_FIRST_SHARE))
         for row in range(6, last, 2):
             store(out[row], start, module.shrink * (load(out[row], start) - displaced))
         store(out[0], start, by_photocurrent)

@@ -12,7 +12,6 @@ from pvcore_shaded.equation import imbalance
 
 BYPASS_DROP = 0.04  # of Voc: about 0.5 V for each 20 silicon cells
 LEAST_GAIN = 0.006  # of Isc; a further group that lowers the RMSE by less has only split a sloping tread
-_SPARE_SHARE = 0.03
 _SAMPLES = 48
 _SPACING = 0.96 / (_SAMPLES - 1)  # of Voc
 _STEEPNESS, _SERIES, _SHUNT = 0.05, 0.03, 55.0  # a usual module's n·Ns·Vt, Rs and Rsh, where Voc = Isc = 1
@@ -101,18 +100,6 @@ def _place_groups(row: Floats, lights: Floats, begins: Floats, shares: Floats) -
         row[3 + 2 * group], row[4 + 2 * group] = lights[group] / lights[0], shares[group]
 
 
-@compiled(allocates=False)
-def _merge_spare_groups(best: Floats, row: Floats) -> bool:
-    """Give full light to any group that has shrunk to almost nothing. It cannot vanish, but does no harm there."""
-    for column in range(best.size):
-        row[column] = best[column]
-    found = False
-    for share in range(6, best.size, 2):
-        if best[share] < _SPARE_SHARE and best[share - 1] < 1.0:
-            row[share - 1], found = 1.0, True
-    return found
-
-
 @compiled
 def _rmse(best: Floats, voltage: Floats, current: Floats, thermal_voltage: float) -> float:
     errors = np.empty((1, voltage.size))
@@ -144,7 +131,7 @@ def starts(
     groups, scales = low.size // 2 - 2, sweep_scales(voltage, current)
     i_sc, fall, v_oc = scales
     if stage > 0 and _rmse(best, voltage, current, thermal_voltage) < LEAST_GAIN * i_sc:
-        return 1 if stage == 1 and _merge_spare_groups(best, out[0]) else 0
+        return 0
     treads = groups + min(stage, 1)
     tables = np.empty((3, treads, _SAMPLES + 1))
     heights, edges = tables[0, 0], tables[2]
