@@ -9,7 +9,7 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from packaging.requirements import Requirement
 
-_NOT_SHIPPED = ("tests", "dist", "build", "venv", "__pycache__")
+_NOT_SHIPPED = ("LICENSE", "tests", "dist", "build", "venv", "__pycache__")
 
 
 def _standard_plugins(root: Path) -> Iterable[tuple[Path, dict[str, Any]]]:
