@@ -22,6 +22,7 @@ _SHADING = {
 }
 _MOST_LISTED = 30
 _MOST_BANDS = 8
+_LEAST_CHARTED = 5
 
 
 def page(results: Results) -> Iterator[Block]:
@@ -74,7 +75,8 @@ def _findings(results: Results, summary: Summary, names: list[str]) -> Iterator[
     }
     outliers = find_outliers(values, conditions, logarithmic)
     labels = {name: f"{name} ({unit})" if unit else name for name, unit in summary.units.items()}
-    charted = [name for name in values if name != "rmse"]
+    least = min(_LEAST_CHARTED, summary.known("rmse"))  # a model that a few curves have would fill the page
+    charted = [name for name in values if name != "rmse" and summary.known(name) >= least]
     yield Heading("Distributions")
     for name in charted:
         yield from _histogram(name, labels[name], values[name], name in logarithmic)
@@ -82,10 +84,11 @@ def _findings(results: Results, summary: Summary, names: list[str]) -> Iterator[
     axes["time"] = timeline(results, names)
     for against, (label, x) in axes.items():
         title = "input order" if label == "Curve number" else against
+        shown = [name for name in charted if _any(x + values[name])]
         yield Heading(f"Against {title}")
         if against in conditions:
-            yield _bands(label, x, values, labels)
-        for name in charted:
+            yield _bands(label, x, {name: values[name] for name in (*shown, "rmse")}, labels)
+        for name in shown:
             marked = [outlier.row for outlier in outliers if outlier.quantity == name]
             series = [
                 Series(
@@ -141,7 +144,7 @@ def _bands(label: str, x: Floats, values: dict[str, Floats], labels: dict[str, s
         for band, inside in bands
         if inside.any()
     ]
-    return Table([label, "Curves", *labels.values()], rows, "Medians")
+    return Table([label, "Curves", *map(labels.__getitem__, values)], rows, "Medians")
 
 
 def _outlier_blocks(

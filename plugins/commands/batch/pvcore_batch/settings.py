@@ -1,6 +1,9 @@
 """What is the same for every curve of a batch: the options, the plugins and the table's columns."""
 
-from collections.abc import Mapping
+import contextlib
+import inspect
+import string
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from attrs import fields_dict, frozen
@@ -71,8 +74,12 @@ class Settings:
         kinds = {
             name: getattr(getattr(column, "dtype", None), "kind", "O") for name, column in columns.items()
         }
-        declared = {parameter.name: parameter for model in models for parameter in model.parameters}
-        parameters = {name: declared.get(name) for name in columns if f"standard_error_{name}" in columns}
+        declared = {each.name.rstrip(string.digits): each for model in models for each in _parameters(model)}
+        parameters = {
+            name: declared.get(name.rstrip(string.digits))
+            for name in columns
+            if f"standard_error_{name}" in columns
+        }
         return cls(
             reading,
             {key: value for key, value in given.items() if key not in reading or key in CONDITIONS},
@@ -123,6 +130,20 @@ def _named(kind: str, given: Any) -> Any:
     if isinstance(given, list | tuple):
         return [name_of(kind, each) for each in given]
     return None if given is None else name_of(kind, given)
+
+
+def _parameters(model: pvcore.Model) -> Iterator[pvcore.Parameter]:
+    """Those of the model and of its variants, for their units. Numbered parameters are taken to be alike."""
+
+    def call(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+        return function(**{name: options[name] for name in inspect.signature(function).parameters})
+
+    yield from model.parameters
+    defaults = {option.name: option.default for option in model.options}
+    if model.configure and model.variants:
+        with contextlib.suppress(Exception):  # a fit reports a plugin's faults, and a unit is not worth one
+            for changes in call(model.variants, defaults):
+                yield from call(model.configure, defaults | dict(changes)).parameters
 
 
 def _is_given(value: Any) -> bool:

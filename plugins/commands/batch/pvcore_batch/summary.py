@@ -1,6 +1,7 @@
 """What a batch came to: counts, the commonest messages, and the spread of each quantity."""
 
 import collections
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -46,6 +47,7 @@ class Summary:
         settings = results.settings
         self.units = {**settings.units, "p_mp": "W", **_PERFORMANCE, "rmse": "A"}
         self.counts: collections.Counter[str] = collections.Counter()
+        self.models: collections.Counter[str] = collections.Counter()
         wanted = dict.fromkeys([*self.units, "irradiance", "temperature", "nrmse", *_SHADING])
         names = [name for name in wanted if name in settings.numbers]
         places = [settings.numbers.index(name) for name in names]
@@ -53,6 +55,9 @@ class Summary:
         parts = []
         for rows in results:
             self.counts.update(rows.texts["status"])
+            self.models.update(
+                itertools.compress(rows.texts["model"], map("failed".__ne__, rows.texts["status"]))
+            )
             for severity, code, text, row, curves in sorted(rows.tallies, key=lambda tally: tally.row):
                 first = CodeCount(severity, code, rows.texts["name"][row], text)
                 codes.setdefault((severity, code), first).curves += curves
@@ -85,12 +90,24 @@ class Summary:
         )
 
     def spread(self) -> Iterator[Table]:
+        """Where the curves have different models, it also tells how many have each model and each quantity."""
+        is_mixed = len(self.models) > 1
+        if is_mixed:
+            yield Table(["Model", "Curves"], self.models.most_common(), "Models")
         rows = [
-            [name, *(rounded(each) for each in quantiles(self.values[name], 0.05, 0.5, 0.95)), unit]
+            [
+                name,
+                *map(rounded, quantiles(self.values[name], 0.05, 0.5, 0.95)),
+                unit,
+                *[self.known(name)] * is_mixed,
+            ]
             for name, unit in self.units.items()
         ]
         if rows:
-            yield Table(["Quantity", "5 %", "Median", "95 %", "Unit"], rows, "Spread")
+            yield Table(["Quantity", "5 %", "Median", "95 %", "Unit", *["Curves"] * is_mixed], rows, "Spread")
+
+    def known(self, name: str) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values[name])))
 
     def messages(self) -> Iterator[str]:
         for severity, most in _MOST_SHOWN.items():

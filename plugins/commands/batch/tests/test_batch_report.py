@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pvlib.pvsystem import v_from_i
 
 import pvcore
 from pvcore.toolkit.reports import Chart, Table
@@ -71,3 +72,26 @@ def test_the_page_shows_the_extreme_fits_and_counts_the_codes(long_lines, save, 
     counted = collections.Counter(code for fit in fits for code in {each.code for each in fit.diagnostics})
     assert {row[0]: row[2] for row in tables["Diagnostics"].rows} == counted
     assert 3 in counted.values()
+
+
+def test_shaded_curves_among_sound_ones_are_counted_with_their_loss():
+    current = np.linspace(0, 7.999, 4000)
+    curves, powers = [], []
+    for light in (1.0, 0.5, 1.0, 0.7):
+        groups = [
+            np.fmax(v_from_i(current, 8 * share, 1e-9, 0.1, 300.0, 0.6), -0.5) for share in (1.0, 1.0, light)
+        ]
+        voltage = np.linspace(0, sum(groups)[0], 120)
+        noise = np.random.default_rng(len(curves)).normal(0, 0.004, 120)
+        measured = np.interp(voltage, sum(groups)[::-1], current[::-1]) + noise
+        curves.append(pvcore.Curve(voltage, measured, name=f"M{len(curves)}", cells=60, temperature=25))
+        powers.append(1 - max(sum(groups) * current) / sum(max(each * current) for each in groups))
+    found = pvcore.batch(curves, model="auto", jobs=1)
+    assert (
+        (found["model"] == "shaded").tolist() == found["mismatch_loss"].notna().tolist() == [False, True] * 2
+    )
+    blocks = blocks_of(curves, model="auto")
+    losses = next(block for block in blocks if isinstance(block, Table) and block.title == "Greatest losses")
+    assert [row[0] for row in losses.rows] == ["M1", "M3"]
+    assert [row[2] for row in losses.rows] == pytest.approx([100 * powers[1], 100 * powers[3]], abs=1)
+    assert any(isinstance(block, str) and block.startswith("2 curves are shaded") for block in blocks)
