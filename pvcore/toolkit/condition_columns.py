@@ -11,7 +11,7 @@ from pvcore.io.sources import _open
 from pvcore.toolkit.reading import Grid, ReadOptions, Source, read_tables
 from pvcore.types.errors import InputError, UsageError
 
-__all__ = ["Column", "columns_named", "grids_of", "opened"]
+__all__ = ["Column", "columns_named", "grids_of", "is_summary", "opened"]
 
 _AT_MAXIMUM = "(?:mpp?|pmax|pmpp?|(?:max|maximum|peak)power(?:point)?)"
 _TEMPERATURE = "(?:temp(?:erature?|eratura)?|t)"
@@ -39,6 +39,7 @@ _CORRECTED = r"corrected(?: to)?|corr|translated(?: to)?|normali[sz]ed(?: to)?"
 _NOMINAL = r"nominal|nom|target|set ?point|set"
 _MEASURED = r"measured|meas|actual|raw|uncorrected"
 _QUALIFIERS = {"corrected": _CORRECTED, "nominal": _NOMINAL, "measured": _MEASURED, "": "mean|average|avg"}
+_SUMMARIES = {"mean", "average", "median", "total", "totals", "sum", "summe", "min", "max", "std", "sd"}
 _CURRENT = {"a": (1.0, 0.0), "ma": (1e-3, 0.0), "μa": (1e-6, 0.0), "ua": (1e-6, 0.0), "macm2": (1e-3, 0.0)}
 _VOLTAGE = {"v": (1.0, 0.0), "mv": (1e-3, 0.0)}
 _DEGREES = {
@@ -66,7 +67,7 @@ class Column(NamedTuple):
 
     def with_unit(self, text: str) -> "Column | None":
         """The column in the unit that ``text`` spells; None if its quantity has no such unit."""
-        unit = "".join(_words(text)).removeprefix("in").replace("per", "")
+        unit = "".join(word for word in _words(text) if word not in ("in", "per"))
         return self._replace(unit=unit) if unit in _UNITS.get(self.quantity, ()) else None
 
     def converted(self, numbers: Any) -> Any:
@@ -119,6 +120,11 @@ def columns_named(headings: Sequence[str]) -> dict[str, list[Column]]:
         best = min(order.index(column.qualifier) for column in columns)
         found[quantity] = [column for column in columns if column.qualifier == order[best]]
     return found
+
+
+def is_summary(row: Sequence[str]) -> bool:
+    """Whether a row calls itself a total, a mean or the like, and so is no condition."""
+    return any(cell.casefold().rstrip(":") in _SUMMARIES for cell in row[:3])
 
 
 def opened(path: str | os.PathLike[str]) -> Source:

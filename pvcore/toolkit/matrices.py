@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from attrs import define, field
 
-from pvcore.toolkit.condition_columns import Column, columns_named
+from pvcore.toolkit.condition_columns import Column, columns_named, is_summary
 from pvcore.toolkit.physics import Floats
 from pvcore.toolkit.reading import Grid
 from pvcore.types.diagnostic import Diagnostic
@@ -22,7 +22,6 @@ QUANTITIES = ("irradiance", "temperature", "i_sc", "v_oc", "i_mp", "v_mp", "p_mp
 _REQUIRED = QUANTITIES[:-1]
 _DETAILS = ("module", "technology", "cells")
 _SEARCHED_ROWS = 500  # after the last table, or from the top
-_SUMMARIES = ("mean", "average", "median", "total", "sum", "min", "max", "std", "sd", "uncertainty")
 _STATED = re.compile(r"[#\-\s]*(?:pv[ _])?([^:=]{1,40}?)\s*[:=]\s*(.*)", re.IGNORECASE)
 
 Row = Sequence[str]
@@ -160,7 +159,7 @@ def _tables(grid: Grid) -> Iterator[_Table]:
 
 def _is_data(table: _Table, row: Row) -> bool:
     known = sum(table.grid.number(_cell(row, table.columns[key])) is not None for key in _REQUIRED)
-    return known >= 2 and not any(cell.casefold().rstrip(":") in _SUMMARIES for cell in row[:3])
+    return known >= 2 and not is_summary(row)
 
 
 def _distinct(grid: Grid, index: int, named: dict[str, list[Column]]) -> dict[str, Column]:

@@ -134,7 +134,9 @@ def of_loose_parameters(
     loose = [
         name
         for name, (_, low, high) in intervals.items()
-        if name not in (*on_bounds, "I_o_ref") and 0 <= low < high / 10
+        if name.startswith(("R_", "a_ref", "gamma_ref", "EgRef"))
+        and name not in on_bounds
+        and low < high / 10
     ]
     found = []
     if on_bounds:

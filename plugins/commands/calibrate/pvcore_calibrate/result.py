@@ -49,7 +49,7 @@ class Calibration(Displayed):
     def __repr__(self) -> str:
         if self.status == "failed":
             return f"<Calibration of {self.name}: failed>"
-        error = f"Pmp within {100 * self.errors['p_mp']['rms']:.2g} % (RMS) on {len(self.rows['row']):,} rows"
+        error = f"Pmp within {100 * self.errors['p_mp']['rms']:.2f} % (RMS) on {len(self.rows['row']):,} rows"
         return f"<Calibration of {self.name}: {self.status}, law {self.law}, {error}>"
 
     @property

@@ -74,6 +74,10 @@ def _read(source: Any, given: Mapping[str, Any]) -> Iterable[Matrix | pvcore.Cur
             )
         return matrices
     lacking = "" if matrices else _lacking(grids)
+    if grids and hasattr(source, "keys") and not (matrices or hasattr(source, "iloc")):
+        raise pvcore.InputError(
+            lacking or f"The columns hold no rows of {', '.join(QUANTITIES[:-1])}. Give all six."
+        )
     try:
         curves = pvcore.read_curves(source, **reading)
     except pvcore.PvcoreError:

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any, TypedDict, Unpack, overload
 
+from attrs import fields_dict
+
 import pvcore
 from pvcore.toolkit.plugins import name_of
 from pvcore.toolkit.technology import known_technology
@@ -79,6 +81,10 @@ def datasheet(source: Any = None, **options: Any) -> DatasheetResult | Datasheet
         source = {
             key: options.pop(key) for key in list(options) if key not in DatasheetOptions.__annotations__
         }
+    elif source is None and options.keys() & {"notes", "warnings", "refusal", "law_parameters"}:
+        source = pvcore.Datasheet(
+            **{key: options.pop(key) for key in fields_dict(pvcore.Datasheet) if key in options}
+        )
     given = checked(options)
     if isinstance(source, list | tuple):
         return DatasheetResults(model_all(gather_all(source, given), given))

@@ -96,7 +96,8 @@ def _page(results: Sequence[DatasheetResult]) -> Iterator[Block]:
                 for chart in _charts([result]):
                     yield evolve(chart, title=f"{result.name}: {chart.title}") if len(results) > 1 else chart
                 yield from _tables(result)
-    yield "Versions: " + ", ".join(f"{name} {version}" for name, version in results[0].versions.items())
+    for first in results[:1]:
+        yield "Versions: " + ", ".join(f"{name} {version}" for name, version in first.versions.items())
 
 
 def _overview(results: Sequence[DatasheetResult], most: int) -> Iterator[Block]:

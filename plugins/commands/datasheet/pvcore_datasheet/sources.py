@@ -19,7 +19,7 @@ _FIELDS |= {"technology": "technology", "weak_light": "weak_light"}
 _CONDITIONS = ("cells", "temperature", "irradiance")
 _KEY_VALUES = {"i_sc", "v_oc", "i_mp", "v_mp"}
 _BY_CONDITION = (
-    "holds one module's key points at many conditions, not datasheets. To make one model of them all, use pvcore "
+    "holds a module's key points at many conditions, and not datasheets. To make one model of them, use pvcore "
     "calibrate."
 )
 

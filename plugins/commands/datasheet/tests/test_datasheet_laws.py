@@ -2,6 +2,7 @@
 
 import json
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -123,6 +124,7 @@ def test_pvlibs_record_in_every_form(cec_list):
     for result in (
         pvcore.datasheet(dict(row)),
         pvcore.datasheet(**row),
+        pvcore.datasheet(**attrs.asdict(pvcore.read_datasheets(row)[0])),
         pvcore.datasheet(**row[list(names)]),
         pvcore.datasheet(row.to_frame()),
         pvcore.datasheet(cec_list.T)[3],

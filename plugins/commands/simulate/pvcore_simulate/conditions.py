@@ -11,7 +11,7 @@ from attrs import evolve, field, frozen
 
 import pvcore
 from pvcore import Diagnostic
-from pvcore.toolkit.condition_columns import Column, columns_named, grids_of
+from pvcore.toolkit.condition_columns import Column, columns_named, grids_of, is_summary
 from pvcore.toolkit.physics import Floats
 from pvcore.toolkit.reading import Grid
 from pvcore_simulate.options import RANGES, READING, flag
@@ -180,10 +180,13 @@ def _table(given: Mapping[str, Any]) -> tuple[dict[str, Floats], dict[str, Seque
             heat = [key for key in ("temperature", "air_temperature") if key in named and not has_heat][:1]
             if "irradiance" not in named or not (heat or has_heat):
                 continue
-            rows = [(at, row) for at, row in enumerate(grid.rows) if at > start and any(row)]
+            rows = [
+                (at, row) for at, row in enumerate(grid.rows) if at > start and _is_condition(row, source)
+            ]
             columns = [_only(grid, start, named[key]) for key in ("irradiance", *heat)]
-            if rows and any(units := [each.with_unit(_cell(rows[0][1], each.place)) for each in columns]):
-                columns, rows = [new or old for new, old in zip(units, columns)], rows[1:]
+            if rows and _is_units(rows[0][1]):
+                columns = [each.with_unit(_cell(rows[0][1], each.place)) or each for each in columns]
+                del rows[0]
             if not rows:
                 raise pvcore.InputError(f"{grid.place(start)}: no conditions stand under these headings.")
             arrays = {each.quantity: each.converted(_numbers(grid, rows, each)) for each in columns}
@@ -196,6 +199,13 @@ def _table(given: Mapping[str, Any]) -> tuple[dict[str, Floats], dict[str, Seque
     )
 
 
+def _is_condition(row: Sequence[str], source: Any) -> bool:
+    """Every row of a DataFrame is one. A file may also have rules, comments and totals."""
+    if hasattr(source, "items"):
+        return True
+    return any(map(str.isalnum, "".join(row))) and not (row[0].startswith("#") or is_summary(row))
+
+
 def _only(grid: Grid, start: int, columns: Sequence[Column]) -> Column:
     """Of pvlib's two irradiances the effective one is meant. Any other doubt is the user's to settle."""
     names = [grid.rows[start][column.place] for column in columns]
@@ -206,6 +216,12 @@ def _only(grid: Grid, start: int, columns: Sequence[Column]) -> Column:
             f"{grid.place(start)}: '{names[0]}' and '{names[1]}' both give the {columns[0].quantity}. Rename one."
         )
     return columns[0]
+
+
+def _is_units(row: Sequence[str]) -> bool:
+    """A row of words alone, where neither numbers nor gaps stand."""
+    words = [cell for cell in row if cell.casefold() not in _GAPS]
+    return len(words) > 1 and not any(cell.lstrip("+-−.")[:1].isdigit() for cell in words)
 
 
 def _cell(row: Sequence[str], place: int) -> str:

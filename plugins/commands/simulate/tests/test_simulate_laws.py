@@ -43,7 +43,9 @@ def test_a_year_of_hours_agrees_with_pvlib(year, law):
 
 def test_a_file_of_hours_keeps_its_times_nights_and_gaps(cli):
     cli("datasheet", "KC200GT", "-o", "m.json")
-    Path("hours.csv").write_text("time;POA (kW/m²);T_amb\n06:00;-0,002;10\n07:00;;11\n08:00;0,8;20\n")
+    Path("hours.csv").write_text(
+        "time;POA;T_amb\n;kW/m²;°C\n06:00;-0,002;10\n07:00;;11\n08:00;0,8;20\nTotal;1;41\n"
+    )
     run = cli(
         "simulate",
         "m.json",
@@ -80,6 +82,7 @@ def test_a_file_of_hours_keeps_its_times_nights_and_gaps(cli):
         ({"conditions": {"ghi": [500], "temp_air": [20]}}, "no headings"),
         ({"conditions": {"G": [500, "dark"], "T": [20, 20]}}, "'dark' is not a number"),
         ({"irradiance": np.ones(8760), "temperature": np.ones(8760)}, "paired="),
+        ({"conditions": {"G": [500, 600], "T": [np.inf, 20]}}, "'inf' is not a number"),
         ({"law": "naeijian", "gamma": -0.4}, "no use for gamma"),
     ],
 )
