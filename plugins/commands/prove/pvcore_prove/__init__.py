@@ -7,7 +7,6 @@ from click.core import ParameterSource
 
 import pvcore
 from pvcore.toolkit.cli import (
-    assignments,
     condition_options,
     deliver,
     fit_options,
@@ -23,6 +22,13 @@ from pvcore_prove.report import proof_report, summary, verified_report
 __all__ = ["prove", "verify"]
 
 PVCORE_API = 1
+
+
+def _starts(ctx: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
+    try:
+        return {name.strip(): float(value) for name, value in (text.split("=") for text in texts)}
+    except ValueError:
+        raise click.BadParameter("Give each as NAME=VALUE, such as ideality=1.3.") from None
 
 
 @click.command("prove")
@@ -48,7 +54,13 @@ PVCORE_API = 1
 @click.option(
     "--bootstrap", type=click.IntRange(min=20), metavar="N", help="Take the intervals from N refits."
 )
-@assignments("--start", "NAME=VALUE", float, "A start value, in SI units. None is needed.")
+@click.option(
+    "--start",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_starts,
+    help="A start value, in SI units. None is needed.",
+)
 @reading_options
 @output_options
 def command(

@@ -192,6 +192,7 @@ def test_a_gap_below_rounding_gets_the_best_that_can_be_had():
         (["rtc-france", "--gap", "0"], "--gap"),
         (["rtc-france", "--gap", "-1e-8"], "--gap"),
         (["rtc-france", "--seconds", "nan"], "--seconds"),
+        (["rtc-france", "--start", "ideality"], "--start"),
         (["rtc-france", "--claim", "low"], "--claim"),
         (["rtc-france", "--verify", "c.json"], "--verify"),
         (["rtc-france", "pwp201", "--certificate", "c.json"], "--curve"),
