@@ -15,7 +15,7 @@ from pvcore.toolkit.lanes import WIDTH, Lanes, any_lane, at_least, at_most, load
 from pvcore.toolkit.physics import Floats
 
 _LEAST_FIRST_SHARE = 0.005
-_SETTLED = 1e-6  # of n·Ns·Vt; Newton's method leaves the square of its last step
+_SETTLED = 1e-7  # of n·Ns·Vt; Newton's method leaves the square of its last step
 
 
 class _Module(NamedTuple):
@@ -37,7 +37,7 @@ def _module(p: Floats, thermal_voltage: float) -> _Module:
         own = counting() == group
         lights, shares = where(own, p[3 + 2 * group], lights), where(own, p[4 + 2 * group], shares)
     shrink = min((1.0 - _LEAST_FIRST_SHARE) / total(shares), 1.0)
-    shares = where(counting() == 0, 1.0 - shrink * total(shares), shrink * shares)
+    shares = where(counting() == 0, max(1.0 - total(shares), _LEAST_FIRST_SHARE), shrink * shares)
     diode = shunted_diode(p[1], p[2] * thermal_voltage, 1.0 / p[4])
     series = max(p[3], 1e-150)
     loaded = shunted_diode(p[1], diode.nNsVth, diode.conductance + 1.0 / series)
