@@ -75,7 +75,8 @@ def _page(results: Sequence[Calibration]) -> Iterator[Block]:
     if several:
         yield _overview(results)
     for number, result in enumerate(results):
-        yield from [Heading(result.name)] if several else ()
+        if several:
+            yield Heading(result.name)
         yield from result.messages
         if result.status == "failed":
             continue
