@@ -67,7 +67,9 @@ def summary(results: Sequence[Calibration]) -> Iterator[Block]:
         return
     for result in results:
         if result.status != "failed":
-            yield from (Heading(result.name), _description(result), *_tables(result))
+            yield Heading(result.name)
+            yield _description(result)
+            yield from _tables(result)
 
 
 def _page(results: Sequence[Calibration]) -> Iterator[Block]:
