@@ -69,7 +69,9 @@ def label_directions(stem: str, traces: Sequence[Trace]) -> None:
     names = "\n".join([trace.name for trace in traces])
     is_named = any(pattern.search(names) for pattern in _WORDS[: 2 + (not is_long)])
     is_stated = any(fact.role == "direction" for fact in traces[0].facts)
-    if is_long and not (column or is_named or is_stated or any(trace.direction for trace in traces)):
+    if (is_long or len(traces) == 1) and not (
+        column or is_named or is_stated or any(trace.direction for trace in traces)
+    ):
         return
     traces = [trace for trace in traces if len(trace.voltage) > 2 and trace.voltage.max() > 0]
     said = [_said(trace, column, is_long) for trace in traces]

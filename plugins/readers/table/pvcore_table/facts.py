@@ -43,6 +43,8 @@ def read_facts(
     for row in rows:
         entries = enumerate(grid.rows[row][:_MOST_COLUMNS])
         texts = ["" if at in blanked else text.replace("\u00a0", " ") for at, text in entries]
+        if not any(texts):
+            continue
         line, starts = _line(cells, texts)
         is_cold |= bool(_COLD.search(line))
         if match := _WEATHER.search(line):
