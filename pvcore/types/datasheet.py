@@ -1,6 +1,7 @@
 """A module's datasheet, and what makes one impossible or doubtful."""
 
 import math
+import operator
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -22,6 +23,10 @@ _OPTIONAL_LIMITS = {
     **dict.fromkeys(("alpha_sc", "beta_voc", "gamma_pmp"), (-1e9, 1e9, "a number")),
     "noct": (20.0, 100.0, "in °C, between 20 and 100"),
 }
+_RANGES = [
+    (type(low), low, high, name, text) for name, (low, high, text) in (_LIMITS | _OPTIONAL_LIMITS).items()
+]
+_limited_values = operator.attrgetter(*_LIMITS, *_OPTIONAL_LIMITS)
 _UNITS_CURE = "Check its unit, and write it with the number"
 
 
@@ -130,14 +135,10 @@ def _in_percent(sheet: Datasheet) -> tuple[float | None, float | None, float | N
 
 
 def _out_of_range(sheet: Datasheet) -> str:
-    for limits in (_LIMITS, _OPTIONAL_LIMITS):
-        for name, (low, high, wanted) in limits.items():
-            value = getattr(sheet, name)
-            if not (type(value) is type(low) and low <= value <= high) and (
-                value is not None or limits is _LIMITS
-            ):
-                label = f"{name} ({_KEY_VALUES[name]})" if name in _KEY_VALUES else name
-                return f"{label} must be {wanted}, not {value!r}."
+    for value, (kind, low, high, name, wanted) in zip(_limited_values(sheet), _RANGES):
+        if not (type(value) is kind and low <= value <= high) and (value is not None or name in _LIMITS):
+            label = f"{name} ({_KEY_VALUES[name]})" if name in _KEY_VALUES else name
+            return f"{label} must be {wanted}, not {value!r}."
     for light, share in sheet.weak_light:
         if not (0 < light < math.inf and 0.3 <= share <= 1.3):
             return f"weak_light must give shares near 1, such as 0.97 at 200 W/m², not {share:g} at {light:g} W/m²."
@@ -145,6 +146,8 @@ def _out_of_range(sheet: Datasheet) -> str:
 
 
 def _impossible_points(sheet: Datasheet) -> str:
+    if sheet.v_oc / 2 < sheet.v_mp < sheet.v_oc and sheet.i_sc / 2 < sheet.i_mp < sheet.i_sc:
+        return ""
     for inner, outer, unit in (("v_mp", "v_oc", "V"), ("i_mp", "i_sc", "A")):
         part, whole = getattr(sheet, inner), getattr(sheet, outer)
         # A diode's curve lies below its tangent at the maximum, which meets the axes at 2·Vmp and 2·Imp.
