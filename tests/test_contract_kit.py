@@ -10,7 +10,19 @@ import click
 import numpy as np
 import pytest
 
-from pvcore import Command, Model, Objective, Optimizer, Option, Parameter, Reader, Writer, testing
+from pvcore import (
+    Check,
+    Command,
+    Diagnostic,
+    Model,
+    Objective,
+    Optimizer,
+    Option,
+    Parameter,
+    Reader,
+    Writer,
+    testing,
+)
 from pvcore.testing import running
 
 
@@ -63,6 +75,10 @@ def rounds(report):
     return str([round(row[1]) for row in report.table().rows]).encode()
 
 
+def spike_check(code="spiky", **fields):
+    return Check(review=lambda features: [Diagnostic.note(code, "A spike.")] * int(features.spikes), **fields)
+
+
 RUNS = itertools.count()
 BROKEN = [
     ("loads", climber(expected_failures={"beats_random": "Why."}), "Did you mean 'beats_random_search'"),
@@ -89,6 +105,7 @@ BROKEN = [
     ("runs", line(imbalance=lambda voltage, light: (light - voltage).sum(axis=1)), "a column for each point"),
     ("runs", line(imbalance=lambda voltage: None), "not None"),
     ("imbalance_falls_with_current", line(imbalance=lambda current, light: current - light), "right side"),
+    ("imbalance_falls_with_current", line(imbalance=None, voltage=lambda current, light: current - light), "rises"),
     ("current_zeroes_the_imbalance", line(current=lambda voltage, light, leak: light + voltage * leak), "not a zero"),
     ("derivatives_match_differences", line(derivatives=slopes(+1)), "derivative by leak"),
     ("derivatives_match_differences", line(derivatives=lambda: {"light": 1}), "entry for leak, current, voltage"),
@@ -100,6 +117,12 @@ BROKEN = [
     ("positive_on_wrong_parameters", Objective(reduce=lambda errors: errors.mean(axis=1)), "either sign"),
     ("independent_of_point_order", Objective(reduce=lambda errors: abs(errors[:, 0])), "position"),
     ("batch_equals_one_at_a_time", Objective(reduce=lambda errors: errors.std(1) / errors.std()), "other candidates"),
+    ("runs", Check(review=lambda resalt: []), "Did you mean 'result'"),
+    ("runs", Check(review=lambda: ["A plain text."]), "pvcore.Diagnostic.note or .warning"),
+    ("runs", Check(review=lambda curve: [] * int(curve.temperature)), "TypeError"),
+    ("has_plain_codes", spike_check("Spike 1"), "small words with hyphens"),
+    ("screen_misses_nothing", spike_check(screen=lambda features: features.spikes > 1), "For a spike"),
+    ("screen_misses_nothing", spike_check(screen=lambda features: features.spike > 0), "AttributeError"),
     ("judges_any_file", reader(claims=lambda source: int("V" in source.content.decode())), "UnicodeDecodeError"),
     ("judges_any_file", reader(claims=lambda source: None), "0 to decline"),
     ("refuses_bad_files_clearly", reader(read=lambda source, options: [float(source.content)]), "InputError"),
@@ -133,9 +156,9 @@ def test_a_broken_plugin_fails_with_a_lesson(check, component, lesson, register)
 def test_every_check_has_a_broken_plugin_and_a_line_in_the_reference():
     shown = {(kind_of(component), check) for check, component, _ in BROKEN}
     reference = (Path(__file__).parent.parent / "docs/hooks.md").read_text(encoding="utf-8")
-    for kind in ("optimizer", "model", "objective", "reader", "writer", "command"):
+    for kind in ("optimizer", "model", "objective", "law", "check", "reader", "writer", "command"):
         for check in testing.contract_tests(kind, "any").pytestmark[0].args[1]:
-            assert (kind, check) in shown or check == "loads"
+            assert (kind, check) in shown or check == "loads" or kind == "law"  # test_laws.py breaks those
             assert f"`{check}`" in reference
 
 
@@ -154,6 +177,7 @@ def spacing(curve):
             errors=lambda modelled, current, prepared: (modelled - current) * prepared, prepare=spacing
         ),
         Objective(takes="datasheets"),
+        spike_check(screen=lambda features: features.spikes > 0),
         reader(),
     ],
     ids=kind_of,

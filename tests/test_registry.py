@@ -4,6 +4,7 @@ import functools
 import json
 import subprocess
 import sys
+import tomllib
 import types
 
 import numpy as np
@@ -50,6 +51,34 @@ def test_an_installed_plugin_is_listed_unloaded_and_recorded_in_results(install,
     assert ["optimizer", "mine", "acme", "2.0", "installed", "A", "trial"] in rows
     assert "acme" not in sys.modules
     assert pvcore.fit("rtc-france", optimizer="mine").versions["acme"] == "2.0"
+
+
+@pytest.mark.parametrize(("name", "owner"), [("jso", "acme"), ("gwo", "pvcore-gwo")])
+def test_an_installed_plugin_keeps_a_name_that_a_later_release_took(name, owner, install):
+    install(name=name)
+    assert owner in pvcore.fit_all("rtc-france", optimizer=name, evaluations=50)[0].versions
+
+
+def test_a_generated_law_and_check_run_once_installed(install, cli, tmp_path):
+    for kind in ("law", "check"):
+        cli("plugins", "new", kind, f"my{kind}")
+        folder = tmp_path / f"pvcore-my{kind}"
+        groups = tomllib.loads((folder / "pyproject.toml").read_text())["project"]["entry-points"]
+        ((group, entries),) = groups.items()
+        ((name, module),) = entries.items()
+        install((folder / f"{module}.py").read_text(encoding="utf-8"), name, group, module)
+        registry._discovered.cache_clear()
+        assert cli("plugins", "check", name).exit_code == 0
+    (entry,) = json.loads(cli("datasheet", "KC200GT", "--law", "mylaw", "--json").stdout)["fits"]
+    assert entry["calcparams_mylaw"]["shunt_exponent"] == 0.5
+    lossy, sound = pvcore.fit_all(["pwp201", "stm6-40-36"])
+    assert ["series-loss" in result.to_row()["codes"] for result in (lossy, sound)] == [True, False]
+
+
+def test_a_check_that_cannot_load_costs_no_fit(install, caplog):
+    install("import no_such_library", group="pvcore.checks")
+    assert pvcore.fit("rtc-france").status == "ok"
+    assert "Fits go on without it" in caplog.text
 
 
 @pytest.mark.parametrize(
