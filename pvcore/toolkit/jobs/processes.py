@@ -6,6 +6,7 @@ and starting workers afresh costs more than many a whole batch. benchmarks/proce
 
 import contextlib
 import gc
+import logging
 import os
 import queue
 import signal
@@ -72,6 +73,8 @@ def _flush_streams() -> None:
 
 
 def _serve(answer: Callable[[bytes], bytes], requests: IO[bytes], answers: IO[bytes]) -> NoReturn:
+    # A command says once that it is compiling, and not once for each worker.
+    logging.getLogger("pvcore").addFilter(lambda record: record.module != "compiler")
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
