@@ -15,7 +15,7 @@ Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
 _FRESH_PROCESS_SECONDS = 1.0  # about what a new interpreter needs to import numba and load compiled code
-_JOBS_PER_WORKER = 3
+_JOBS_PER_WORKER = 2  # one at work and one waiting; one more where answers travel far or wait for their turn
 
 
 class Pool(Protocol):
@@ -79,7 +79,7 @@ def _on_cluster(task: Task, jobs: Iterator[Any], address: str, ordered: bool) ->
     from pvcore.toolkit.jobs.cluster import cluster_pool
 
     with cluster_pool(task, address) as pool:
-        yield from _through(pool, jobs, ordered)
+        yield from _through(pool, jobs, ordered, _JOBS_PER_WORKER + 1)
 
 
 def _on_this_machine(
@@ -103,15 +103,15 @@ def _on_this_machine(
             return
     with contextlib.closing(ProcessPool(task)) as pool:
         pool.start(workers)
-        yield from _through(pool, jobs, ordered)
+        yield from _through(pool, jobs, ordered, _JOBS_PER_WORKER + ordered)
 
 
-def _through(pool: Pool, jobs: Iterator[Any], ordered: bool) -> Iterator[tuple[Any, Any]]:
+def _through(pool: Pool, jobs: Iterator[Any], ordered: bool, per_worker: int) -> Iterator[tuple[Any, Any]]:
     tickets = enumerate(jobs)
     under_way: dict[int, Any] = {}
     answers: dict[int, bytes | Lost] = {}
     while True:
-        for ticket, job in itertools.islice(tickets, max(0, _JOBS_PER_WORKER * pool.size - len(under_way))):
+        for ticket, job in itertools.islice(tickets, max(0, per_worker * pool.size - len(under_way))):
             under_way[ticket] = job
             pool.submit(ticket, pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
         if not under_way:
