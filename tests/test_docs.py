@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -34,7 +34,7 @@ def test_examples_run(page, cli, register, tmp_path):
             exec(compile(code, page.name, "exec"), namespace)
             continue
         for line in code.replace("\\\n", " ").splitlines():
-            program, *words = shlex.split(line, comments=True) or [""]
+            program, *words = shlex.split(line.rpartition("&&")[2], comments=True) or [""]
             if program == "pvcore":
                 outcome = cli(*_at_a_small_budget(words))
                 assert outcome.exit_code == 0, f"{line}\n{outcome.stderr}"
@@ -44,6 +44,19 @@ def test_examples_run(page, cli, register, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_and_the_site_list_every_page():
+    readme, index = (path.read_text(encoding="utf-8") for path in (PAGES[0], ROOT / "docs" / "index.md"))
+    pages = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:] if page.name != "index.md"]
+    assert [page for page in pages if f"(docs/{page})" not in readme] == []
+    assert [page for page in pages if page.removesuffix(".md") not in index.splitlines()] == []
+
+
+def test_the_readme_tests_as_ci_does():
+    (line,) = re.findall(r"^python3 -m venv .*pytest.*$", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE)
+    script = (ROOT / ".ci" / "run").read_text(encoding="utf-8").replace(" --quiet", "")
+    assert set(line.split(" && ")[-2:]) <= set(script.splitlines())
 
 
 def test_the_outdoor_prediction_is_as_the_docs_state(cli, shared_data):
