@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
-from pvcore.toolkit.jobs.task import Lost, Task, outcome_of
+from pvcore.toolkit.jobs.task import Lost, Task, always_compile, outcome_of
 from pvcore.types.errors import UsageError
 
 Job = TypeVar("Job")
@@ -62,6 +62,7 @@ def run_jobs(
         raise UsageError(
             "--jobs counts local processes, and --scheduler uses the cluster's. Give one of them."
         )
+    always_compile()
     task = Task(function, tuple(dict.fromkeys(plugins)), warm_up)
     if scheduler is not None:
         finished = _on_cluster(task, iter(jobs), scheduler, ordered)

@@ -28,6 +28,13 @@ def is_packaged(kind: str, name: str) -> bool:
     return registry.describe(kind, name).origin != "registered"
 
 
+def always_compile() -> None:
+    """Interpreted and compiled fits differ by rounding, and no outcome may depend on which process made it."""
+    from pvcore.jit import interpreter  # it loads numba, which --help has no use for
+
+    interpreter.always_compile()
+
+
 def pickled(value: object) -> bytes:
     """A pickle that also holds functions and classes of a script or a notebook."""
     import cloudpickle
@@ -56,6 +63,7 @@ class Task:
 
     @staticmethod
     def unpack(content: bytes) -> "Task":
+        always_compile()
         task, unpackaged = pickle.loads(content)
         for name, component in unpackaged:
             registry.register(name, component)
