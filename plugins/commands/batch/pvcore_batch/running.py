@@ -52,7 +52,7 @@ def run_batch(
     identity = {
         "options": [settings.reading, settings.fitting],
         "outputs": [FORMAT, "json" in settings.forms],
-        "plugins": plugin_versions(settings.plugins),
+        "plugins": plugin_versions(settings.plugins) if outputs else {},  # without any, no work is kept
     }
     with tempfile.TemporaryDirectory(prefix="pvcore-") as scratch:
         inputs = gather(source, outputs, Path(scratch), settings.reading)
