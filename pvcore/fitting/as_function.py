@@ -1,5 +1,7 @@
 """A fit's problem as a plain function with bounds, for an optimizer that knows nothing of pvcore."""
 
+import functools
+from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,8 +12,10 @@ from pvcore.engine.problem_set import ProblemSet
 from pvcore.fitting import refusals, setup
 from pvcore.fitting.candidates import candidates_for
 from pvcore.fitting.inputs import gather
-from pvcore.fitting.options import FitOptions, check_keywords
+from pvcore.fitting.options import FitOptions, SourceOptions, check_keywords
 from pvcore.types.errors import InputError, UsageError
+
+_READING = SourceOptions.__optional_keys__
 
 
 class ObjectiveFunction:
@@ -20,7 +24,8 @@ class ObjectiveFunction:
     Points are in the box's coordinates, between ``lower`` and ``upper``. Outside, the value is infinite.
     """
 
-    def __init__(self, problems: ProblemSet, names: list[str]) -> None:
+    def __init__(self, problems: ProblemSet, names: list[str], name: str, remake: Callable[[], Any]) -> None:
+        self.name, self._remake = name, remake
         problems.records["budget"] = layout.UNLIMITED
         self._problem, self._vectors, self._names = problems.problem(), problems.vectors[0], names
         self.lower, self.upper = self._problem.lower, self._problem.upper
@@ -29,8 +34,8 @@ class ObjectiveFunction:
     def __call__(self, point: ArrayLike) -> Any:
         return self._problem.evaluate(point) if np.ndim(point) == 2 else self._problem.evaluate_one(point)
 
-    def __deepcopy__(self, memo: Any) -> "ObjectiveFunction":
-        return self  # some optimizers copy their problem, and this one is known by its address
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._remake, ()  # the problem is known by its address, so a copy is made anew
 
     def parameters(self, point: ArrayLike) -> dict[str, float]:
         """The model's parameters at a point, in SI units."""
@@ -57,4 +62,7 @@ def as_function(source: Any, **options: Unpack[FitOptions]) -> ObjectiveFunction
     problems = setup.make_problems(plan, measured, errors)
     if errors:
         raise InputError(f"{curves.names[0]}: {errors[0]}")
-    return ObjectiveFunction(problems, plan.bounds.names)
+    remake = functools.partial(
+        as_function, sheets or curves, **{key: options[key] for key in options if key not in _READING}
+    )  # type: ignore[literal-required]
+    return ObjectiveFunction(problems, plan.bounds.names, f"{curves.names[0]}:{plan.model_name}", remake)

@@ -1,8 +1,9 @@
 """Which models a fit tries: one, a list, or those that offer themselves for ``--model auto``."""
 
+import contextlib
 import functools
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from attrs import evolve
@@ -25,7 +26,7 @@ from pvcore.plugin.discovery import was_in_first_release
 from pvcore.plugin.model import Model
 from pvcore.plugin.unpackaged import is_in_file
 from pvcore.plugin.variants import variants_of
-from pvcore.types.errors import PvcoreError, UsageError
+from pvcore.types.errors import PluginError, PvcoreError, UsageError
 
 _MOST_REFITS = 100_000
 _OF_PLANS = FitOptions.__optional_keys__ - SourceOptions.__optional_keys__ - {"weights"}
@@ -71,6 +72,16 @@ class Candidates:
         self._interpretable = self.alone and not self.refits and self.first.plugins == defaults
         if len(self.plans) > 1 and self.first.objective.takes == "datasheets":
             raise UsageError("Three points cannot choose a model. Name one with --model.")
+
+    @contextlib.contextmanager
+    def surviving(self, name: str) -> Iterator[None]:
+        """Nobody asked for a model that ``auto`` tries, so its fault costs only that model."""
+        try:
+            yield
+        except PluginError as error:
+            if not self.auto or name == DEFAULT_MODEL:
+                raise
+            _leave_out(error.message)
 
     def _names_only_stems(self) -> bool:
         keys = [key for flag in ("bound", "fix") for key in self._options.get(flag) or ()]
@@ -141,6 +152,8 @@ class Candidates:
 def candidates_for(options: Mapping[str, Any]) -> Candidates:
     """Checking the options costs more than a fit, so the outcome is kept until the plugins change."""
     own = {key: value for key, value in options.items() if key in _OF_PLANS and value is not None}
+    if own:
+        registry.forget_edited_files()
     key, memo = (
         tuple([(name, tuple(each.items()) if type(each) is dict else each) for name, each in own.items()]),
         registry.memo(),
@@ -157,13 +170,20 @@ def candidates_for(options: Mapping[str, Any]) -> Candidates:
     return memo[key]
 
 
+@functools.cache
+def _leave_out(fault: str) -> None:
+    logging.getLogger("pvcore").warning(f"{fault.rstrip('.')}. It takes no part in --model auto.")
+
+
 def _volunteers() -> dict[str, Model]:
     models = {DEFAULT_MODEL: registry.load("model", DEFAULT_MODEL)}
     for info in registry.plugins("model"):
         try:
             model = registry.load("model", info.name)
+            if model.candidate:
+                variants_of(info.name, model, {})
         except PvcoreError as error:
-            logging.getLogger("pvcore").warning(f"{error} It takes no part in --model auto.")
+            _leave_out(error.message)
             continue
         # A separately installed copy of a standard model may be older than the field `candidate`.
         if model.candidate or (model.diodes and was_in_first_release(info)):

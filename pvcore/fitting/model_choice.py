@@ -117,15 +117,18 @@ def _choose(
 
     enter(fits, list(contests), list(contests), False)
     for number, variants in enumerate(plans):
-        rows = _rows_for(candidates, variants[0], fits, contests) if number else list(contests)
-        if not rows:
-            continue
-        some = measured.take(rows)
-        if number and not by_own_rule and len(variants) > 1:
-            enter(_choose(candidates, [variants], some, fit, ()), rows, range(len(rows)), False)
-            continue
-        for plan in variants if number else variants[1:]:
-            enter(fit(plan, some), rows, range(len(rows)), by_own_rule or not number)
+        with candidates.surviving(variants[0].model_name):
+            rows = _rows_for(candidates, variants[0], fits, contests) if number else list(contests)
+            if rows and number and not by_own_rule and len(variants) > 1:
+                enter(
+                    _choose(candidates, [variants], measured.take(rows), fit, ()),
+                    rows,
+                    range(len(rows)),
+                    False,
+                )
+            elif rows:
+                for plan in variants if number else variants[1:]:
+                    enter(fit(plan, measured.take(rows)), rows, range(len(rows)), by_own_rule or not number)
     return fits
 
 

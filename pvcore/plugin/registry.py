@@ -13,7 +13,7 @@ from pvcore.plugin import hookspecs
 from pvcore.plugin.discovery import RESERVED, PluginInfo, discover, keeps_its_name
 from pvcore.plugin.hookspecs import KINDS, Component
 from pvcore.plugin.tracebacks import account_of
-from pvcore.plugin.unpackaged import as_optimizer, is_in_file, is_search, run_file
+from pvcore.plugin.unpackaged import as_optimizer, is_in_file, is_search, run_file, stamp_of
 from pvcore.types.errors import PluginError, PvcoreError, UsageError, unknown_name
 from pvcore.version import API_VERSION
 
@@ -21,6 +21,7 @@ _log = logging.getLogger("pvcore")
 _discovered = functools.cache(discover)
 _registered: dict[tuple[str, str], PluginInfo] = {}
 _loaded: dict[tuple[str, str], Any] = {}
+_stamps: dict[tuple[str, str], object] = {}
 _MEMO = ("", "memo")
 _loading = threading.RLock()
 
@@ -36,10 +37,12 @@ def plugins(kind: str | None = None) -> list[PluginInfo]:
 
 def describe(kind: str, name: str) -> PluginInfo:
     """The metadata of the plugin in use under this name."""
+    forget_edited_files()
     info = _registered.get((kind, name)) or _discovered()[0].get((kind, name))
     if info is not None:
         return info
     if is_in_file(name):
+        _stamps[kind, name] = stamp_of(name)
         _adopt(kind, name, _from_file(kind, name))
         return _registered[kind, name]
     for other in plugins(kind):
@@ -55,6 +58,8 @@ def describe(kind: str, name: str) -> PluginInfo:
 
 def load(kind: str, name: str) -> Any:
     """The component of this kind and name, such as a Model or an Optimizer. ``file.py:name`` is a name too."""
+    if _stamps:
+        forget_edited_files()
     if (kind, name) not in _loaded:
         with _loading:
             if (kind, name) not in _loaded:
@@ -103,6 +108,15 @@ def _adopt(kind: str, name: str, component: object) -> None:
     _registered[kind, name] = PluginInfo(kind, name, "", "", "", "registered", "")
     _loaded[kind, name] = component
     _loaded.pop(_MEMO, None)
+
+
+def forget_edited_files() -> None:
+    """So that a notebook never runs an old copy of ``file.py:name``."""
+    for key, stamp in list(_stamps.items()):
+        if stamp_of(key[1]) != stamp:
+            for table in (_stamps, _registered, _loaded):
+                table.pop(key, None)
+            _loaded.pop(_MEMO, None)
 
 
 def memo() -> dict[Any, Any]:

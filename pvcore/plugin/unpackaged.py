@@ -36,6 +36,15 @@ def is_in_file(name: object) -> bool:
     return isinstance(name, str) and _IN_FILE.fullmatch(name) is not None
 
 
+def stamp_of(target: str) -> object:
+    """Changes when the file is edited, or when the name comes to mean another file."""
+    try:
+        status = os.stat(path := _IN_FILE.findall(target)[0][0])
+    except OSError:
+        return None
+    return os.path.abspath(path), status.st_mtime_ns, status.st_size
+
+
 def run_file(target: str) -> object:
     """What ``file.py:name`` names, or the whole module for ``file.py``.
 

@@ -21,7 +21,7 @@ _SERIES_SHIFTS = (0.0, -0.02, 0.02, -0.06, 0.06, 0.15)  # as shares of the large
 _SERIES_SHARES = (0.02, 0.1, 0.3, 0.65)
 _TRUSTED_MISFIT = 0.01  # one diode that fits this well has no better basin to look for
 # For each stage: how many diodes are on, and which of them is placed anew.
-_STAGES = ((1, 0), (1, 0), (2, 1), (2, 0), (2, 1), (3, 2), (3, 0), (3, 1), (3, 2))
+_STAGES = ((1, 0), (1, 0), (2, 1), (2, 0), (3, 2), (3, 0), (3, 1))
 
 
 @compiled
@@ -123,12 +123,12 @@ def _level(low: float, high: float, steepest: float, softest: float, share: floa
 @compiled(allocates=False)
 def _misfit(p: Floats, sample: Floats, thermal_voltage: float) -> float:
     """About the RMSE of one diode's current, or NaN."""
-    squares, steepness = 0.0, 1.0 / (p[2] * thermal_voltage)
+    squares, steepness, series, shunt = 0.0, 1.0 / (p[2] * thermal_voltage), p[p.size - 2], p[p.size - 1]
     for point in range(sample.shape[1]):
-        junction = sample[0, point] + sample[1, point] * p[3]
+        junction = sample[0, point] + sample[1, point] * series
         flow = p[1] * math.exp(junction * steepness)
         squares += (
-            (p[0] + p[1] - flow - junction / p[4] - sample[1, point]) / (1.0 + flow * p[3] * steepness)
+            (p[0] + p[1] - flow - junction / shunt - sample[1, point]) / (1.0 + flow * series * steepness)
         ) ** 2
     return math.sqrt(squares / sample.shape[1])
 
@@ -137,6 +137,17 @@ def _misfit(p: Floats, sample: Floats, thermal_voltage: float) -> float:
 def _copy(source: Floats, target: Floats) -> None:
     for i in range(source.size):
         target[i] = source[i]
+
+
+@compiled(allocates=False)
+def _sort_rows(rows: Floats, errors: Floats) -> None:
+    """The most promising first, so that the descents from the others can be given up early."""
+    for place in range(1, errors.size):
+        while place and errors[place] < errors[place - 1]:
+            errors[place], errors[place - 1] = errors[place - 1], errors[place]
+            for i in range(rows.shape[1]):
+                rows[place, i], rows[place - 1, i] = rows[place - 1, i], rows[place, i]
+            place -= 1
 
 
 @compiled
@@ -158,8 +169,9 @@ def starts(
     active, placed = _STAGES[stage]
     sample = _thin(voltage, current, weights, _SAMPLE * active)
     span, drop = voltage[voltage.size - 1] - voltage[0], abs(current[0] - current[current.size - 1])
-    if stage == 1 and last == 4 and _misfit(best, sample, thermal_voltage) < _TRUSTED_MISFIT * drop:
-        return 0
+    if stage == 1 and _misfit(best, sample, thermal_voltage) < _TRUSTED_MISFIT * drop:
+        _copy(best, out[0])
+        return 0 if last == 4 else 1  # no rows would end the search
     workspace = _workspace(active, sample.shape[1])
     reach = max(voltage[voltage.size - 1], 0.1 * span) / thermal_voltage
     most_series = min(span / max(drop, 1e-300), 1e300)
@@ -167,11 +179,14 @@ def starts(
     _copy(best, p)
     for off in range(2 * active + 1, last - 1, 2):
         p[off], p[off + 1] = low[off], high[off + 1]
-    slot, shares, shifts = 2 * placed + 2, len(_SERIES_SHARES), len(_SERIES_SHIFTS)
+    # Moving a diode that is already on seldom helps, so that gets a smaller grid and only its best rows are tried.
+    again = placed < active - 1
+    factors, shifts = (3, 5) if again else (len(_IDEALITY_FACTORS), len(_SERIES_SHIFTS))
+    slot, shares = 2 * placed + 2, len(_SERIES_SHARES)
     rows = 1 if stage == 0 else _LEVELS // 2 if stage == 1 else _LEVELS
-    trials = 3 * shares if stage == 0 else shares if stage == 1 else len(_IDEALITY_FACTORS) * shifts
+    trials = 3 * shares if stage == 0 else shares if stage == 1 else factors * shifts
+    errors = np.empty(rows)
     for row in range(rows):
-        least_error = math.inf
         for trial in range(trials):
             if stage == 0:
                 p[slot] = _level(low[slot], high[slot], reach / 28, reach / 8, trial // shares / 2)
@@ -187,7 +202,8 @@ def starts(
                     )
             p[last - 1] = _clip(series, low[last - 1], high[last - 1])
             error = _fit_linear(p, sample, thermal_voltage, low, high, workspace)
-            if error < least_error or trial == 0:
-                least_error = error
+            if trial == 0 or error < errors[row]:
+                errors[row] = error
                 _copy(p, out[row])
-    return rows
+    _sort_rows(out, errors)
+    return 2 * active if again else rows

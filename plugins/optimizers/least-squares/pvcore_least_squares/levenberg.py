@@ -10,6 +10,7 @@ from pvcore.toolkit.linalg import dot, gram, minimise_quadratic, quadratic_works
 from pvcore.toolkit.physics import Floats
 
 _BELOW_ROUNDING = 1e-10  # of the sum of squares
+_FIRST_STEPS, _PATIENCE = 4, 30.0  # steps
 
 
 @compiled(allocates=False)
@@ -32,7 +33,10 @@ def _try(
 
 @compiled
 def descend(problem: pvcore.Problem, start: Floats, tolerance: float, most_steps: int) -> None:
-    """Go downhill from ``start`` until a step promises less than ``tolerance`` of the sum of squares."""
+    """Go downhill from ``start`` until a step promises less than ``tolerance`` of the sum of squares.
+
+    A descent is given up once it is too slow to catch up with the best point so far.
+    """
     box, size = problem.shaped_box(), start.size
     vectors, squares = np.zeros((7, size)), np.empty((2, size, size))
     x, trial, step, downhill = vectors[0], vectors[1], vectors[2], vectors[3]
@@ -41,7 +45,8 @@ def descend(problem: pvcore.Problem, start: Floats, tolerance: float, most_steps
     errors, slopes = np.empty(problem.points), np.empty((size, problem.points))
     cost = _try(problem, start, step, box, x, errors)
     damping, growth, moved, probed, blind_steps = 1e-5, 4.0, True, False, 0
-    for _ in range(most_steps):
+    pace, rival = 0.0, errors.size * problem.best_value**2 if problem.sums_squares else math.inf
+    for count in range(most_steps):
         if not 0.0 < cost < math.inf or problem.remaining == 0:
             return
         if moved:
@@ -75,6 +80,9 @@ def descend(problem: pvcore.Problem, start: Floats, tolerance: float, most_steps
             new_cost = _try(problem, x, step, box, trial, errors)
         moved = new_cost < cost
         if moved:
+            pace = max(cost - new_cost, 0.5 * pace) if count > 1 else 0.0
+            if count >= _FIRST_STEPS and new_cost - rival > _PATIENCE * pace:
+                return
             gain = (cost - new_cost) / promised
             damping = max(damping * max(0.1, 1.0 - (2.0 * gain - 1.0) ** 3), 1e-15)
             cost, growth = new_cost, 4.0
