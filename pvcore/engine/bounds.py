@@ -92,9 +92,10 @@ class Bounds:
             ends, told = vectors[:, :, index], np.isfinite(low + high + thermal_voltages)
             if index in self.stated:  # an open end of the user's needs a range to fall back on
                 told &= np.not_equal(low, high)
-            for row, end in ((layout.LOW, np.minimum(low, high)), (layout.HIGH, np.maximum(low, high))):
-                ends[:, row] = np.where(told, end, ends[:, row])
-            ends[ends[:, layout.LOW] <= 0, layout.AXIS] = layout.LINEAR
+            np.minimum(low, high, out=ends[:, layout.LOW], where=told)
+            np.maximum(low, high, out=ends[:, layout.HIGH], where=told)
+        if own:
+            vectors[:, layout.AXIS][vectors[:, layout.LOW] <= 0] = layout.LINEAR
         for row, box in boxes.items() if boxes else ():
             for index, parameter in enumerate(self.parameters):
                 if (given := lookup(box.bounds, parameter.name)) is not None:

@@ -10,7 +10,7 @@ from pvcore.engine import state as layout
 from pvcore.engine.bounds import Bounds
 from pvcore.engine.callbacks import callbacks_for
 from pvcore.engine.calls import differentiate
-from pvcore.engine.key_points import add_highest_peak, key_points, power_peaks
+from pvcore.engine.key_points import key_points, power_peaks
 from pvcore.engine.problem_set import ProblemSet
 from pvcore.jit import interpreter
 from pvcore.jit.compiler import is_ready
@@ -104,12 +104,13 @@ class Circuit:
         """pvlib's seven, from ``i_sc`` to ``i_xx``, with the highest peak of power; all zero without light."""
         points = self._key_points(self._one_peak)
         if not self._one_peak:
-            add_highest_peak(self._problems.solver(0, self._values), points)
+            power_peaks(self._problems.problem(), self._values, points)
         return dict(zip(KEY_POINTS, points.tolist()))
 
     def power_peaks(self) -> list[dict[str, float]]:
         """The ``voltage``, ``current`` and ``power`` of every local maximum of power, by rising voltage."""
-        return power_peaks(self._problems.solver(0, self._values), *self._key_points(False)[:2])
+        peaks = power_peaks(self._problems.problem(), self._values, self._key_points(False))
+        return [{"voltage": v, "current": i, "power": v * i} for v, i in peaks.tolist()]
 
 
 def _flat(*arrays: Any) -> list[Floats]:

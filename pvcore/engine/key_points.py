@@ -1,7 +1,6 @@
 """Short circuit, open circuit and maximum power of any model."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from pvcore.jit.compiler import compiled
 from pvcore.jit.pointers import matrix_at, vector_at, where_is
 from pvcore.types.curve import Floats
 
-_GRID, _ZOOM, _ZOOMS = 513, 33, 7  # each zoom narrows the search sixteenfold
+_GRID = 256  # even steps from 0 V to Voc, on which each peak of power is first seen
 
 
 @compiled(allocates=False)
@@ -34,9 +33,11 @@ def _probe(problem: Any, parameters: Floats, volts: float, of_power: bool, room:
 
 
 @compiled(allocates=False)
-def _zero(problem: Any, parameters: Floats, guess: float, high: float, of_power: bool, room: Floats) -> float:
-    """Where the probe falls through zero below ``high``: by secants, or by halving if they stray or crawl."""
-    low, x, previous, f_previous, last_step = 0.0, guess, math.nan, math.nan, math.inf
+def _zero(
+    problem: Any, parameters: Floats, low: float, guess: float, high: float, of_power: bool, room: Floats
+) -> float:
+    """Where the probe falls through zero in a bracket: by secants, or by halving if they stray or crawl."""
+    x, previous, f_previous, last_step = guess, math.nan, math.nan, math.inf
     for attempt in range(300):
         f = _probe(problem, parameters, x, of_power, room)
         low, high = (x, high) if f > 0.0 else (low, x)
@@ -51,6 +52,15 @@ def _zero(problem: Any, parameters: Floats, guess: float, high: float, of_power:
 
 
 @compiled(allocates=False)
+def _set_peak(problem: Any, parameters: Floats, v_mp: float, room: Floats, out: Floats) -> None:
+    """The key points that follow from Vmp, whose current is in ``room[1]``."""
+    out[2], out[3], out[4] = room[1], v_mp, v_mp * room[1]
+    for i in range(2):
+        _probe(problem, parameters, 0.5 * (out[1] + i * v_mp), True, room)
+        out[5 + i] = room[1]
+
+
+@compiled(allocates=False)
 def key_points(
     problem: Any, parameters: Floats, v_oc_guess: float, one_peak: bool, room: Floats, out: Floats
 ) -> None:
@@ -59,40 +69,41 @@ def key_points(
         out[i] = 0.0
     if _probe(problem, parameters, 0.0, False, room) <= 0.0:
         return
-    out[1] = v_oc = _zero(problem, parameters, v_oc_guess, math.inf, False, room)
+    out[1] = v_oc = _zero(problem, parameters, 0.0, v_oc_guess, math.inf, False, room)
     out[0] = _probe(problem, parameters, 0.0, True, room)
     if one_peak:
-        out[3] = v_mp = _zero(problem, parameters, 0.8 * v_oc, v_oc, True, room)
-        out[2], out[4] = room[1], v_mp * room[1]
-        for i in range(2):
-            _probe(problem, parameters, 0.5 * (v_oc + i * v_mp), True, room)
-            out[5 + i] = room[1]
+        _set_peak(
+            problem, parameters, _zero(problem, parameters, 0.0, 0.8 * v_oc, v_oc, True, room), room, out
+        )
 
 
-def power_peaks(
-    solve: Callable[[Floats, Floats], Floats], i_sc: float, v_oc: float
-) -> list[dict[str, float]]:
-    """Every local maximum of power, by rising voltage. ``solve`` takes voltages and guesses of the currents."""
-    if not v_oc > 0:
-        return []
-    voltage = np.linspace(0, v_oc, _GRID)
-    current = solve(voltage, i_sc * (1 - (voltage / v_oc) ** 8))
-    power = voltage * current
-    tops = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
-    volts, amperes, reach, each = voltage[tops], current[tops], voltage[1], np.arange(tops.size)
-    for _ in range(_ZOOMS):
-        near = volts[:, None] + reach * np.linspace(-1, 1, _ZOOM)
-        solved = solve(near.ravel(), amperes.repeat(_ZOOM)).reshape(near.shape)
-        best = np.nan_to_num(near * solved).argmax(axis=1)
-        volts, amperes, reach = near[each, best], solved[each, best], reach * 2 / (_ZOOM - 1)
-    return [{"voltage": v, "current": i, "power": v * i} for v, i in zip(volts.tolist(), amperes.tolist())]
+@compiled
+def power_peaks(problem: Any, parameters: Floats, points: Floats) -> Floats:
+    """The voltage and current of every local maximum of power, by rising voltage.
 
-
-def add_highest_peak(solve: Callable[[Floats, Floats], Floats], points: Floats) -> None:
-    """Complete the key points of a model that may have several peaks."""
-    if peaks := power_peaks(solve, points[0], points[1]):
-        v_mp, i_mp, p_mp = max(peaks, key=lambda peak: peak["power"]).values()
-        points[2:5] = i_mp, v_mp, p_mp
-        points[5:7] = solve(0.5 * (points[1] + np.array([0.0, v_mp])), np.full(2, i_mp))
-    elif points[1] != 0:
-        points[2:7] = math.nan
+    ``points`` are key points with Isc and Voc. The others are filled in, for the highest peak.
+    """
+    i_sc, v_oc = points[0], points[1]
+    peaks, count = np.empty((_GRID // 2, 2)), 0
+    for i in range(2, 7):
+        points[i] = 0.0 if v_oc == 0.0 else math.nan
+    if not v_oc > 0.0:
+        return peaks[:0]
+    grid, room = np.empty((3, _GRID + 1)), np.zeros(parameters.size + 5)
+    voltage, guess, current = grid[0], grid[1], grid[2]
+    for i in range(_GRID + 1):
+        voltage[i], guess[i] = v_oc * i / _GRID, i_sc * (1.0 - (i / _GRID) ** 8)
+    row, out = matrix_at(where_is(parameters), 1, parameters.size), matrix_at(where_is(current), 1, _GRID + 1)
+    run_model(problem, layout.SOLVE, row, voltage, guess, out)
+    for i in range(1, _GRID):
+        power = voltage[i] * current[i]
+        if voltage[i - 1] * current[i - 1] < power >= voltage[i + 1] * current[i + 1]:
+            room[1] = current[i]
+            volts = _zero(problem, parameters, voltage[i - 1], voltage[i], voltage[i + 1], True, room)
+            if not volts * room[1] >= power:  # a kink beside the peak led the search astray
+                volts, room[1] = voltage[i], current[i]
+            peaks[count, 0], peaks[count, 1] = volts, room[1]
+            count += 1
+            if not volts * room[1] <= points[4]:
+                _set_peak(problem, parameters, volts, room, points)
+    return peaks[:count]

@@ -1,8 +1,7 @@
 """Lays out any number of problems in memory, and runs an optimizer over them."""
 
 import contextlib
-import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -76,10 +75,6 @@ class ProblemSet:
 
     def problem(self, index: int = 0) -> Problem:
         return Problem(self, index)
-
-    def solver(self, index: int, parameters: Floats) -> Callable[[Floats, Floats], Floats]:
-        """A function from voltages and guesses to the currents of one problem's model."""
-        return functools.partial(self.run_model, layout.SOLVE, index, parameters.copy())
 
     def run_model(
         self, request: int, index: int, parameters: Floats, voltage: Floats, current: Floats

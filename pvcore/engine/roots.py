@@ -55,6 +55,7 @@ def falling_root(
         shrink = 1 - f / f_far  # Anderson and Björck's cure for an end that never moves
         f_near = np.where(crossed, f_far, f_near * np.where(shrink > 0.1, shrink, 0.5))
         near, far, f_far = np.where(crossed, far, near), x, f
-        done |= (np.abs(f) * scale <= 1e-15 * np.abs(x)) | (np.abs(f) < 2e-16)
+        # An imbalance falls by at least one ampere for each ampere, so there a small value means a near zero.
+        done |= f == 0 if cliffs else (np.abs(f) * scale <= 1e-15 * np.abs(x)) | (np.abs(f) < 2e-16)
         done |= np.abs(far - near) <= 1e-15 * (np.abs(x) + scale)
     return np.where((np.abs(f_far) < 1e-3) | (cliffs & ~short & ~np.isnan(side)), far, np.nan)

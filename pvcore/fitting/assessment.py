@@ -7,7 +7,7 @@ import numpy as np
 
 from pvcore.engine import state as layout
 from pvcore.engine.calls import run_model
-from pvcore.engine.key_points import add_highest_peak, key_points
+from pvcore.engine.key_points import key_points, power_peaks
 from pvcore.engine.problem_set import ProblemSet
 from pvcore.engine.residuals import errors_at, jacobian
 from pvcore.engine.state import points_of, problem_in, state_of, vector
@@ -37,7 +37,7 @@ def assess(problems: ProblemSet, model: Model, searched: bool, converged: bool) 
     _assess_all(problems.states, one_peak, searched, converged, scores, estimates, room)
     for index, row in enumerate(() if one_peak else problems.rows):
         points = scores[row, _FIRST_KEY_POINT:][:_KEY_POINT_COUNT]
-        add_highest_peak(problems.solver(index, estimates[row, rows.VALUE]), points)
+        power_peaks(problems.problem(index), estimates[row, rows.VALUE], points)
     return scores, estimates
 
 

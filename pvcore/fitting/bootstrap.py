@@ -16,8 +16,9 @@ from pvcore.types.curve import Curve, Floats
 from pvcore.types.curve_table import CurveTable
 from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.errors import UsageError
+from pvcore.types.features import Scores
 from pvcore.types.result import FitResult
-from pvcore.types.result_table import ResultTable
+from pvcore.types.result_table import CORRELATIONS, STANDARD_ERROR, VALUE, ResultTable
 
 _ENOUGH_SWEEPS = 5
 _BLOCKS = 12  # stretches of a sweep that keep their residuals together
@@ -61,29 +62,24 @@ def _replace(table: ResultTable, row: int, sweeps: Sequence[Curve], count: int, 
         return table._add(row, Diagnostic.warning("bootstrap-failed", text))
     # A few sweeps, or a few points, vary less than their population and tell its spread only roughly.
     freedom = len(sweeps) - 1 if sweeps else result.points - len(free)
-    scale, errors, intervals = math.sqrt(len(sweeps) / freedom) if sweeps else 1.0, {}, {}
-    for parameter, column in zip(free, samples.T):
-        name, shape = parameter.name, float(SHAPES.index(parameter.shape))
+    scale, estimates = math.sqrt(len(sweeps) / freedom) if sweeps else 1.0, table._estimates[row]
+    places = [plan.bounds.names.index(parameter.name) for parameter in free]
+    for parameter, place, column in zip(free, places, samples.T):
+        shape = float(SHAPES.index(parameter.shape))
         spread = scale * float(
             np.std(np.clip([to_shape(value, shape) for value in column], -1e150, 1e150), ddof=1)
         )
-        errors[name], low, high = interval(
-            result.parameters[name], shape, float(parameter.minimum), spread, student_95(freedom)
+        error, low, high = interval(
+            estimates[VALUE, place], shape, float(parameter.minimum), spread, student_95(freedom)
         )
+        linearised = estimates[STANDARD_ERROR:CORRELATIONS, place]
         if not sweeps:  # one curve's few telling residuals may be small by chance
-            errors[name] = max(errors[name], result.standard_errors[name])
-            low, high = min(low, result.intervals[name][0]), max(high, result.intervals[name][1])
-        intervals[name] = low, high
+            error, low, high = max(error, linearised[0]), min(low, linearised[1]), max(high, linearised[2])
+        linearised[:] = error, low, high
     with np.errstate(invalid="ignore", divide="ignore"):
-        matrix = np.nan_to_num(np.atleast_2d(np.corrcoef(samples.T))).tolist()
-    table.scores.refits[row] = len(samples)
-    table._change(
-        row,
-        standard_errors=errors,
-        intervals=intervals,
-        correlations={name: dict(zip(errors, line)) for name, line in zip(errors, matrix)},
-        uncertainty=f"From {len(samples)} bootstrap refits of {method}.",
-    )
+        estimates[CORRELATIONS:][np.ix_(places, places)] = np.nan_to_num(np.corrcoef(samples.T))
+    table._scores[row, Scores._fields.index("refits")] = len(samples)
+    table._change(row, uncertainty=f"From {len(samples)} bootstrap refits of {method}.")
 
 
 def _whole_sweeps(sweeps: Sequence[Curve]) -> tuple[Draw, str]:

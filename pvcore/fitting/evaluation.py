@@ -15,7 +15,7 @@ from pvcore.fitting.trimming import Trim
 from pvcore.io import datasets
 from pvcore.plugin import registry
 from pvcore.plugin.variants import variant_with
-from pvcore.toolkit.references import best_known
+from pvcore.toolkit.references import best_known, proven_bound
 from pvcore.types.curve import ASSUMED, Curve, per_cell_factor, thermal_voltage
 from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.errors import UsageError, unknown_name
@@ -48,6 +48,7 @@ def evaluate(
         raise UsageError(unknown_name("convention", convention, CONVENTIONS))
     if claimed is not None and not 0 < claimed < math.inf:
         raise UsageError(f"The claimed RMSE must be above zero, not {claimed}.")
+    param = dict(param)
     name, choices = registry.name_of("model", model or DEFAULT_MODEL), {"objective": objective, "set": set}
     variant = variant_with(name, registry.load("model", name), set or {}, param)
     plan = Plan(name, variant, choices, searches=False)
@@ -103,7 +104,7 @@ def _check_claim(result: FitResult, claimed: float) -> list[Diagnostic]:
             f"{residual:.7g} (rmse-residual) and {solved:.7g} (rmse)."
         )
         remarks.append(Diagnostic.warning("claim-does-not-follow", text))
-    if result.curve is None:
+    if result.curve is None or not datasets.is_whole(result.curve):
         return remarks
     objective = "rmse" if follows[0] else "rmse-residual"
     known = {}
@@ -117,6 +118,8 @@ def _check_claim(result: FitResult, claimed: float) -> list[Diagnostic]:
     )
     if claimed + rounding < best * (1 - 1e-6):
         text = f"The claimed RMSE {claimed:.7g} lies below the best known {objective}, {best:.7g} in the box {name}."
+        if claimed + 2 * rounding < (proven_bound(result.name, result.model, objective, name) or 0):
+            text += " No parameters in that box can reach it: that is proved."
         remarks.append(Diagnostic.warning("claim-below-best", text))
     return remarks
 

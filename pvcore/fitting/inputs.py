@@ -1,5 +1,7 @@
 """From whatever the user has to a table of curves."""
 
+import csv
+import io
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -26,6 +28,8 @@ def gather(source: Any, plan: Plan, options: Mapping[str, Any]) -> tuple[CurveTa
     takes_sheets = plan.objective.takes == "datasheets"
     if type(source) is Curve and not (takes_sheets or stated):
         return CurveTable.of([source]), []
+    if isinstance(source, Mapping) and not takes_sheets:
+        source = _as_csv(source)
     items = (
         [source]
         if _is_read(source) or isinstance(source, CurveTable) or not isinstance(source, Iterable)
@@ -47,7 +51,14 @@ def gather(source: Any, plan: Plan, options: Mapping[str, Any]) -> tuple[CurveTa
                 ]
         elif not isinstance(item, Curve | CurveTable | Datasheet):
             raise UsageError(
-                f"Cannot fit a {type(item).__name__}. Give pvcore.Curve(voltage, current), a DataFrame or a path."
+                f"Cannot fit a {type(item).__name__}. Call pvcore.fit(voltage, current), or give a pvcore.Curve, "
+                "a DataFrame or a path."
+            )
+        elif unused := [
+            key for key in stated if key not in CONDITION_LIMITS and not any(map(_is_read, items))
+        ]:
+            raise UsageError(
+                f"--{unused[0]} is about reading a file or a DataFrame. Arrays must be in volts and amperes already."
             )
         elif takes_sheets != isinstance(item, Datasheet):
             raise UsageError(f"{plan.objective_name} takes {plan.objective.takes}. Choose another objective.")
@@ -65,6 +76,16 @@ def gather(source: Any, plan: Plan, options: Mapping[str, Any]) -> tuple[CurveTa
         curves = [_refused(each.name, each.refusal) if each.refusal else each.to_curve() for each in found]
         return CurveTable.of(curves), found
     return _at(CurveTable.of(found), stated), []
+
+
+def _as_csv(columns: Mapping[Any, Any]) -> Source:
+    """A dict of columns, in which a single value stands for a whole column, for the readers to take."""
+    try:
+        rows = zip(*(each.tolist() for each in np.broadcast_arrays(*map(np.atleast_1d, columns.values()))))
+    except ValueError:
+        raise InputError("The dict's columns differ in length. Give one value for each point.") from None
+    csv.writer(text := io.StringIO()).writerows([list(columns), *rows])
+    return Source("the dict", text.getvalue().encode())
 
 
 def _is_read(item: Any) -> bool:

@@ -42,7 +42,8 @@ def pool(curves: CurveTable) -> tuple[CurveTable, list[Curve]]:
     ]
     shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*curves.names))
     name = "".join(letters[0] for letters in shared).rstrip(" :-_#[/") or "pooled"
-    pooled = Curve(curves.voltage, curves.current, name=name, oriented=True, **conditions)
+    origin = {} if sweeps else curves.origins.get(0, {})  # which says why there are no points
+    pooled = Curve(curves.voltage, curves.current, name=name, oriented=True, origin=origin, **conditions)
     return CurveTable.of(
         [evolve(pooled, notes=dict.fromkeys(notes), warnings=dict.fromkeys(warnings))]
     ), sweeps

@@ -63,13 +63,16 @@ class Measured:
 
 def prepare_for_model(plan: Plan, measured: Measured, errors: dict[int, str]) -> Measured:
     assert plan.model.prepare is not None
-    curves = list(measured.curves)
-    for row, curve in enumerate(curves):
+    given = list(measured.curves)
+    curves = given.copy()
+    for row, curve in enumerate(given):
         try:
             if row not in errors and curve.voltage.size:
                 curves[row] = plan.callbacks.ask_model(plan.model.prepare, curve=curve)
         except InputError as error:
             errors[row] = error.about(curve.name)
+    if curves == given:  # the very same objects
+        return measured
     prepared = Measured.of(CurveTable.of(curves), measured.sheets)
     prepared.features[:, _FLIPPED] = measured.features[:, _FLIPPED]
     return prepared

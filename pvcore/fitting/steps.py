@@ -29,6 +29,8 @@ def fit_curves(
     fits = choose_model(candidates, measured, fit_model, skip=dark)
     if dark:
         dark_curves.fit(fits, dark, candidates, measured, fit_model)
+    if fits._moved:
+        fits._share_hysteresis()
     # 3. Take the intervals from refits, if that was asked for.
     if candidates.refits:
         bootstrap.replace_intervals(fits, sweeps, candidates.refits, fit_model)

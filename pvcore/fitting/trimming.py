@@ -20,7 +20,8 @@ REFUSAL = "refusal"  # in the origin of a curve without points: why it has none
 class Trim:
     def __init__(self, voltage_range: Any, lead_resistance: Any) -> None:
         try:
-            low, high = (None, None) if voltage_range is None else voltage_range
+            ends = voltage_range.split(":") if isinstance(voltage_range, str) else voltage_range
+            low, high = (None, None) if ends is None else (None if end == "" else end for end in ends)
             self.low, self.high = (
                 float(-math.inf if low is None else low),
                 float(math.inf if high is None else high),

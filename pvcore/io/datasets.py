@@ -31,9 +31,14 @@ def bundled_curve(name: str) -> Curve:
 
 
 def is_bundled(curve: Curve) -> bool:
-    """Whether these are a benchmark's points, and not just a file of the same name."""
-    return curve.name in catalogue() and np.array_equal(
-        np.sort(curve.current), np.sort(bundled_curve(curve.name).current)
+    """Whether these are a benchmark's points, or some of them, and not just a file of the same name."""
+    return curve.name in catalogue() and bool(np.isin(curve.current, bundled_curve(curve.name).current).all())
+
+
+def is_whole(curve: Curve) -> bool:
+    """Whether the best known values of the benchmark hold for this curve."""
+    return is_bundled(curve) and np.array_equal(
+        np.sort(curve.voltage), np.sort(bundled_curve(curve.name).voltage)
     )
 
 

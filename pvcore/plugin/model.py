@@ -20,7 +20,8 @@ class Parameter:
 
     The ``auto`` box runs from ``low`` to ``high`` times the curve's ``scale``, on a log axis if ``log``.
     ``shape`` is the transform in which the equation is most nearly linear; least squares works in it.
-    ``minimum`` is the least value that has a meaning, whatever the box.
+    ``minimum`` is the least value that has a meaning, whatever the box. An ``effective`` parameter only helps to
+    describe the curve's shape, so no check warns that it is undetermined or on a bound.
     """
 
     name: str = field(validator=is_argument_name)
@@ -31,6 +32,7 @@ class Parameter:
     log: bool = field(default=False, kw_only=True)
     shape: str = field(default="linear", kw_only=True, validator=one_of(*SHAPES))
     minimum: float = field(default=-math.inf, kw_only=True)
+    effective: bool = field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         name, low, high = self.name, self.low, self.high

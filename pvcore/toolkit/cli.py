@@ -169,7 +169,7 @@ def deliver(
     inputs: Iterable[str] = (),
 ) -> None:
     """Print the JSON or call ``show``, then write the files, none of which may be one of the ``inputs``."""
-    protect_inputs(outputs, inputs)
+    protect_inputs(outputs, inputs, report)
     try:
         if as_json:
             click.echo(strict_json(report.document()), nl=False)

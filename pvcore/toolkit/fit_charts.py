@@ -97,15 +97,24 @@ def _traces(result: FitResult, scale: float, dark: bool, group: str | None) -> l
     circuit, errors = result.circuit(), scale * result.residuals
     smooth = np.linspace(min(voltage[0], 0.0), voltage[-1], 400)
     modelled = scale * circuit.current(smooth)
-    of_points, of_line = ("", result.name) if group else ("Measured", f"Model {result.model}")
+    direction = result.labels.get("direction", "")
+    name = result.name if direction in result.name.lower() else f"{result.name} ({direction})"
+    of_points, of_line = ("", name) if group else ("Measured", f"Model {result.model}")
     if dark:
+        # Below the meter's noise, a relative error would only swamp the others.
+        noise = np.median(np.abs(errors[np.argsort(np.abs(current))[: max(current.size // 8, 3)]]))
+        errors = 100 * errors / np.maximum(np.abs(current), max(10 * noise, 1e-300))
         current, modelled = (np.where(each == 0, np.nan, np.abs(each)) for each in (current, modelled))
-        errors = 100 * errors / current
-    traces = [("residuals", Series(result.name if group else "", voltage, errors, "points", group))]
+    traces = [("residuals", Series(name if group else "", voltage, errors, "points", group))]
     marks = {} if dark or group else _marks(result, scale)
-    for panel, power in (("iv", 0),) if dark else (("iv", 0), ("pv", 1)):
-        traces.append((panel, Series(of_points, voltage, current * voltage**power, "points", group)))
-        traces.append((panel, Series(of_line, smooth, modelled * smooth**power, "line", group)))
+    floor = -0.3 * scale * result.key_points["p_mp"]  # of P-V: far past Voc, the power would dwarf its peak
+    for panel, power in (("iv", 0), ("pv", 1)) if floor else (("iv", 0),):
+        for label, x, y, style in (
+            (of_points, voltage, current, "points"),
+            (of_line, smooth, modelled, "line"),
+        ):
+            shown = x * y >= floor if power else slice(None)
+            traces.append((panel, Series(label, x[shown], (y * x**power)[shown], style, group)))  # type: ignore[arg-type]
         for label, volts in marks.items():
             height = scale * float(circuit.current(volts)) * volts**power
             traces.append((panel, Series(label, [volts], [height], "mark")))

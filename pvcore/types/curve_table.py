@@ -38,7 +38,15 @@ class CurveTable(Sequence[Curve]):
     ) -> None:
         self.voltage, self.current = np.asarray(voltage, float), np.asarray(current, float)
         self.offsets = np.array(offsets, np.int64)
-        count = len(self.offsets) - 1
+        count = self.offsets.size - 1
+        if count < 0 or np.shape(conditions) not in (
+            (),
+            (len(CONDITION_LIMITS),),
+            (count, len(CONDITION_LIMITS)),
+        ):
+            raise InputError(
+                f"offsets must begin with 0, and conditions needs rows of {', '.join(CONDITION_LIMITS)}."
+            )
         self.names = [str(row + 1) for row in range(count)] if names is None else names
         self.conditions = np.array(
             np.broadcast_to(conditions, (count, len(CONDITION_LIMITS))), float, order="C"

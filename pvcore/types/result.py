@@ -45,8 +45,17 @@ class ShownFits:
         """The fits as the writers take them."""
         return _helper("toolkit.fit_report").fit_report(self._fits())
 
-    def save(self, path: str | os.PathLike[str], **figure: Any) -> None:
-        """Write a file, as ``-o`` does. A figure takes the keywords ``panels``, ``size``, ``title`` and ``units``."""
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        panels: Sequence[str] | str | None = None,
+        size: tuple[float, float] | None = None,
+        title: str | None = None,
+        units: str = "auto",
+    ) -> None:
+        """Write a file, as ``-o`` does. The keywords shape a figure, as those of ``pvcore fit`` do."""
+        figure = {"panels": panels, "size": size, "title": title, "units": units}
         _helper("io.output").write(_helper("toolkit.fit_report").fit_report(self._fits(), **figure), path)
 
     def to_dataframe(self) -> Any:
@@ -216,7 +225,12 @@ class FitResult(_Row):
         row |= {"model": self.model, "objective": self.objective, "optimizer": self.optimizer}
         row |= {"value": self.value, "evaluations": self.evaluations}
         row |= {"codes": codes_of(self.messages), "extrapolated": " ".join(self.extrapolated)}
-        row |= self.performance
+        row |= dict.fromkeys(PERFORMANCE) | dict(self.performance)
+        row |= (
+            {f"proof_{key}": self.proof[key] for key in ("lower_bound", "gap", "complete")}
+            if self.proof
+            else {}
+        )
         return row | {name: value for name, value in self.derived.items() if isinstance(value, int | float)}
 
 
@@ -242,3 +256,7 @@ def with_warnings(result: FitResult, warnings: Sequence[str]) -> FitResult:
 
 class FitList(ShownFits, list[FitResult]):
     """A list of fits that can also be saved, tabulated and drawn as a whole."""
+
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return FitList(found) if isinstance(index, slice) else found

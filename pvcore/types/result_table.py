@@ -20,7 +20,7 @@ from pvcore.types.features import (
     hysteresis_indices,
     performance_columns,
 )
-from pvcore.types.result import PERFORMANCE, FitResult, ShownFits, label_column
+from pvcore.types.result import PERFORMANCE, FitList, FitResult, ShownFits, label_column
 
 # The rows of a fit's estimates, which have a column for each parameter. The correlations follow them.
 VALUE, LOW, HIGH, STANDARD_ERROR, INTERVAL_LOW, INTERVAL_HIGH, CORRELATIONS = range(7)
@@ -45,7 +45,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
     """The fits of many curves, held as arrays. ``columns()`` is the flat table, and indexing gives a FitResult.
 
     ``curves`` are the curves as fitted. ``features``, ``scores``, ``parameters``, ``bounds`` and ``intervals``
-    hold an array with an entry for each curve; all but the first are those of the first model tried.
+    hold an array with an entry for each curve, with NaN where a fit lacks that figure.
     ``plugins`` names, by kind and name, the plugins that these options may use.
     """
 
@@ -69,21 +69,35 @@ class ResultTable(ShownFits, Sequence[FitResult]):
 
     @property
     def scores(self) -> Scores:
-        return Scores(*self._scores.T)
+        scores = self._scores.copy() if self._moved else self._scores
+        for row, (table, place) in self._moved.items():
+            scores[row] = table._scores[place]
+        return Scores(*scores.T)
 
     @property
     def parameters(self) -> dict[str, Floats]:
-        return dict(zip(self._method.parameters, self._estimates[:, VALUE].T))
+        return self._by_parameter(VALUE)
 
     @property
     def bounds(self) -> dict[str, Floats]:
         """For each parameter, a row of lower bounds and a row of upper bounds."""
-        return dict(zip(self._method.parameters, self._estimates[:, LOW : HIGH + 1].T))
+        return self._by_parameter(slice(LOW, HIGH + 1))
 
     @property
     def intervals(self) -> dict[str, Floats]:
         """For each parameter, a row of lower ends and a row of upper ends; NaN where it was not free."""
-        return dict(zip(self._method.parameters, self._estimates[:, INTERVAL_LOW : INTERVAL_HIGH + 1].T))
+        return self._by_parameter(slice(INTERVAL_LOW, INTERVAL_HIGH + 1))
+
+    def _by_parameter(self, rows: int | slice) -> dict[str, Floats]:
+        own = self._estimates[:, rows].T.copy()
+        own[..., list(self._moved)] = np.nan
+        found = dict(zip(self._method.parameters, own))
+        for row, (table, place) in self._moved.items():
+            for name, entry in zip(table._method.parameters, table._estimates[place, rows].T):
+                if name not in found:
+                    found[name] = np.full(own.shape[1:], np.nan)
+                found[name][..., row] = entry
+        return found
 
     @property
     def warned(self) -> Any:
@@ -100,7 +114,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
 
     def __getitem__(self, index: Any) -> Any:
         rows = range(len(self._features))[index]
-        return self._view(rows) if isinstance(rows, int) else list(map(self._view, rows))
+        return self._view(rows) if isinstance(rows, int) else FitList(map(self._view, rows))
 
     def __repr__(self) -> str:
         return f"<ResultTable of {len(self):,} fits>"
@@ -114,6 +128,11 @@ class ResultTable(ShownFits, Sequence[FitResult]):
         object.__setattr__(result, "_table", table)
         object.__setattr__(result, "_row", row)
         return result
+
+    def _share_hysteresis(self) -> None:
+        """Only this table has both sweeps of each pair, so it tells the tables that won some of its rows."""
+        for row, (table, place) in self._moved.items() if "hysteresis_index" in self._performance else ():
+            table._performance["hysteresis_index"][place] = self._performance["hysteresis_index"][row]
 
     def _add(self, row: int, message: Any) -> None:
         messages = self._notes if getattr(message, "severity", "note") == "note" else self._warnings
@@ -215,7 +234,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
             said = self._messages(row)
             statuses[row], messages[row], codes[row] = self._status(row), " ".join(said), codes_of(said)
         known = np.where(np.isnan(self.curves.conditions), _ASSUMED_ROW, self.curves.conditions)
-        errors = dict(zip(self._method.parameters, self._estimates[:, STANDARD_ERROR].T))
+        errors = self._by_parameter(STANDARD_ERROR)
         marks = (features.i_sc_extrapolated + 2 * features.v_oc_extrapolated).astype(int)
 
         def picked(found: Mapping[str, Floats], names: Sequence[str], prefix: str = "") -> dict[str, Floats]:
@@ -248,7 +267,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
         }
 
 
-_IN_COLUMNS = {"standard_errors", "derived", "performance"}
+_IN_COLUMNS = {"derived"}
 _ASSUMED_ROW = np.array([{**ASSUMED, "strings": 1}.get(name, math.nan) for name in CONDITION_LIMITS])
 _FEATURE, _SCORE = Features._fields.index, Scores._fields.index
 _OF_ANY: dict[str, Callable[[ResultTable, int], Any]] = {

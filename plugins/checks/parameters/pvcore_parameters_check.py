@@ -57,7 +57,7 @@ def review(
     elif model.diodes and "ideality" in intervals:
         yield from _review_ideality("ideality", values["ideality"], features, scores, True)
     for parameter in model.parameters:
-        if (name := parameter.name) not in intervals or name in explained:
+        if (name := parameter.name) not in intervals or name in explained or parameter.effective:
             continue
         value, (least, most), (low, high) = values[name], intervals[name], bounds[name]
         vague = _is_undetermined(parameter, value, least, most, scores.widening)

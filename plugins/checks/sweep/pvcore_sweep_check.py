@@ -95,7 +95,7 @@ def review(
             f"The sweep ends at {100 * features.last_current / scores.i_sc:.0f} % of Isc, so Voc, the diode and the "
             "series resistance rest on a long extrapolation. Sweep as far as zero current.",
         )
-    if _is_like_a_resistor(features):
+    if _is_like_a_resistor(features) and not has_steps(features):
         yield Diagnostic.warning(
             "low-fill-factor",
             "The fill factor is under 30 %, nearly a resistor's. Check the light and the contacts.",

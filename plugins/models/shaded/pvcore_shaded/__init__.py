@@ -73,7 +73,8 @@ def _prefer(result: pvcore.FitResult, rival: pvcore.FitResult, bic_gain: float) 
 def _model(groups: int) -> pvcore.Model:
     if groups == 1:
         raise pvcore.UsageError("One group is an unshaded module. Fit it with --model sdm.")
-    parameters = list(diode_parameters(1))
+    photocurrent, *shared = diode_parameters(1)
+    parameters = [photocurrent, *(evolve(parameter, effective=True) for parameter in shared)]
     numbers = range(2, max(groups, _COUNTS[0]) + 1)
     for number in numbers:
         parameters += [

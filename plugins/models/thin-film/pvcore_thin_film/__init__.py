@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 import pvcore
 from pvcore.toolkit.devices import bishop88_arguments, box_scales
@@ -65,9 +66,11 @@ def _review(result: pvcore.FitResult) -> list[pvcore.Diagnostic]:
 
 @pvcore.hookimpl
 def pvcore_model() -> pvcore.Model:
+    *cell, shunt = diode_parameters(1)
     return pvcore.Model(
         parameters=[
-            *diode_parameters(1),
+            *cell,
+            evolve(shunt, effective=True),  # recombination makes the same slope
             pvcore.Parameter("d2mutau", "V", 0.0, _MOST_LOSS, scale="voltage", minimum=0.0),
             pvcore.Parameter("NsVbi", "V", *_BUILT_IN, scale="voltage", minimum=0.0),
         ],
