@@ -39,11 +39,7 @@ def test_json_follows_the_contract(cli):
     assert fit["value"] == pytest.approx(7.73006269e-4)
     assert set(fit["pvlib"]) == {*fit["parameters"], "nNsVth"} - {"ideality"}
     assert set(fit["metrics"]) >= {"rmse", "rmse_residual", "nrmse", "sum_iae", "max_iae"}
-    assert (
-        set(fit["measured"])
-        == set(fit["key_points"])
-        == {"i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "i_x", "i_xx"}
-    )
+    assert set(fit["measured"]) == set(fit["key_points"]) == {"i_sc", "v_oc", "i_mp", "v_mp", "p_mp"}
     assert set(fit["standard_errors"]) == set(fit["bounds"]) == set(fit["parameters"])
     assert set(fit["versions"]) == {"pvcore", "pvcore-sdm", "pvcore-rmse", "pvcore-least-squares"}
 

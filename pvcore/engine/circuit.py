@@ -20,7 +20,7 @@ from pvcore.plugin.model import SCALES, Model
 from pvcore.plugin.variants import variant_with
 from pvcore.types.curve import Floats
 from pvcore.types.errors import UsageError
-from pvcore.types.features import KEY_POINTS
+from pvcore.types.features import KEY_POINTS, SANDIA_POINTS
 
 _PLAIN = Objective()
 
@@ -95,13 +95,13 @@ class Circuit:
         return out
 
     def _key_points(self, one_peak: bool) -> Floats:
-        points, room = np.empty(len(KEY_POINTS)), np.zeros(self._values.size + 5)
+        points, room = np.empty(len(KEY_POINTS + SANDIA_POINTS)), np.zeros(self._values.size + 5)
         arguments = self._values, 24 * self._thermal_voltage, one_peak, room, points
         self._soon(lambda: key_points(self._problems.problem(), *arguments), 200)
         return points
 
     def key_points(self) -> dict[str, float]:
-        """pvlib's seven, from ``i_sc`` to ``i_xx``, with the highest peak of power; all zero without light."""
+        """``i_sc``, ``v_oc``, ``i_mp``, ``v_mp`` and ``p_mp``, at the highest peak; all zero without light."""
         points = self._key_points(self._one_peak)
         if not self._one_peak:
             power_peaks(self._problems.problem(), self._values, points)

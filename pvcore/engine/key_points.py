@@ -64,7 +64,7 @@ def _set_peak(problem: Any, parameters: Floats, v_mp: float, room: Floats, out: 
 def key_points(
     problem: Any, parameters: Floats, v_oc_guess: float, one_peak: bool, room: Floats, out: Floats
 ) -> None:
-    """Fill ``out`` in the order of KEY_POINTS; only Isc and Voc unless ``one_peak``."""
+    """Fill ``out`` with KEY_POINTS and SANDIA_POINTS; only Isc and Voc unless ``one_peak``."""
     for i in range(7):
         out[i] = 0.0
     if _probe(problem, parameters, 0.0, False, room) <= 0.0:

@@ -17,10 +17,10 @@ from pvcore.jit.pointers import matrix_at, record_reader, vector_at, where_is
 from pvcore.plugin.model import Model
 from pvcore.types import result_table as rows
 from pvcore.types.curve import Floats
-from pvcore.types.features import KEY_POINTS, METRICS, Scores
+from pvcore.types.features import KEY_POINTS, METRICS, SANDIA_POINTS, Scores
 
 _scores_at = record_reader(np.dtype([(name, "f8") for name in Scores._fields]))
-_FIRST_KEY_POINT, _KEY_POINT_COUNT = len(METRICS), len(KEY_POINTS)
+_FIRST_KEY_POINT, _KEY_POINT_COUNT = len(METRICS), len(KEY_POINTS + SANDIA_POINTS)
 
 
 def assess(problems: ProblemSet, model: Model, searched: bool, converged: bool) -> tuple[Floats, Floats]:

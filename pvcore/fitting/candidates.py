@@ -37,6 +37,7 @@ class Candidates:
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options, asked = options, options.get("model") or DEFAULT_MODEL
+        self._broken: set[str] = set()
         self.auto = asked == "auto"
         self.trim = Trim(options.get("voltage_range"), options.get("lead_resistance"))
         self.refits = whole_number("bootstrap", options.get("bootstrap") or None, 20, _MOST_REFITS)
@@ -81,7 +82,9 @@ class Candidates:
         except PluginError as error:
             if not self.auto or name == DEFAULT_MODEL:
                 raise
-            _leave_out(error.message)
+            if name not in self._broken:
+                self._broken.add(name)
+                _leave_out(error.message)
 
     def _names_only_stems(self) -> bool:
         keys = [key for flag in ("bound", "fix") for key in self._options.get(flag) or ()]
@@ -170,7 +173,6 @@ def candidates_for(options: Mapping[str, Any]) -> Candidates:
     return memo[key]
 
 
-@functools.cache
 def _leave_out(fault: str) -> None:
     logging.getLogger("pvcore").warning(f"{fault.rstrip('.')}. It takes no part in --model auto.")
 

@@ -13,7 +13,6 @@ from pvcore.types import result_table as rows
 from pvcore.types.curve import Floats
 
 _FEW_DEGREES = (math.inf, 12.7062, 4.3027, 3.1824, 2.7764)
-_SURELY_CORRELATED = 2.0  # standard deviations
 _FEWEST_DEGREES = 3.0  # that a correlation may leave
 
 
@@ -192,6 +191,7 @@ def estimate_intervals(problem: Any, scores: Any, out: Floats, room: int) -> Non
     scores.freedom = freedom = points - fitted
     sigma, t = lengths[columns - 1] / math.sqrt(freedom) if freedom > 0 else math.nan, student_95(freedom)
     scores.spread_ratio, scores.lack_of_fit, scores.serial_correlation, scores.widening = 1.0, 0.0, 0.0, 1.0
+    scores.correlation_evidence = 0.0
     if freedom >= 8 and fitted and scores.nrmse > 1e-9 and sigma > 0.0:  # rounding errors follow no law
         scores.spread_ratio, scores.lack_of_fit = _spread_ratio(errors), _lack_of_fit(factors, size, freedom)
         distinct, steps, squares = _merge_ties(voltage, errors), 0.0, 1e-300
@@ -202,10 +202,9 @@ def estimate_intervals(problem: Any, scores: Any, out: Floats, room: int) -> Non
         usual = -(fitted - 1.5) / max(
             distinct - fitted, 1
         )  # what a fit of smooth terms leaves of independent noise
-        if (
-            distinct - fitted >= 8
-            and (scores.serial_correlation - usual) * math.sqrt(distinct) > _SURELY_CORRELATED
-        ):
+        scores.correlation_evidence = (scores.serial_correlation - usual) * math.sqrt(distinct)
+        # Few points can hide a strong correlation, so there a weaker sign of it counts.
+        if distinct - fitted >= 8 and scores.correlation_evidence > min(2.0, 0.26 * math.sqrt(distinct)):
             basis = matrix_at(where_is(slopes), size, points)
             _orthonormalise(basis, factors, lengths, voltage)
             factor, fewer = _correlated_error(basis, distinct, fitted, steps / squares)

@@ -21,7 +21,7 @@ def _restored(entry: Mapping[str, Any]) -> FitResult:
     values = {name: entry[name] for name in STORED if name in entry}
     for name in ("parameters", "standard_errors", "performance", *["pvlib"] * ("pvlib" in entry)):
         values[name] = {key: number(value, math.inf) for key, value in entry.get(name, {}).items()}
-    for name in ("metrics", "measured", "key_points"):
+    for name in ("metrics", "measured", "key_points", "sandia_points"):
         values[name] = {key: number(value, math.nan) for key, value in entry.get(name, {}).items()}
     for name in ("bounds", "intervals"):
         values[name] = {

@@ -130,6 +130,7 @@ class Reader:
     )
     claims: Callable[[Source], int] = field(validator=is_function)
     read: Callable[[Source, ReadOptions], Sequence[Any]] = field(validator=is_function)
+    warm_up: Callable[[], object] | None = field(default=None, validator=is_function)
 
 
 @frozen(kw_only=True, eq=False)
@@ -146,10 +147,11 @@ class Writer:
 
 @frozen(kw_only=True, eq=False)
 class Command:
-    """A click command and the Python function that it wraps."""
+    """A click command and the Python function that it wraps. ``warm_up`` runs whatever it has to compile."""
 
     cli: click.Command
     function: Callable[..., Any] = field(validator=is_function)
+    warm_up: Callable[[], object] | None = field(default=None, validator=is_function)
 
 
 @frozen(kw_only=True, eq=False)

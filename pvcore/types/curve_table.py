@@ -45,7 +45,7 @@ class CurveTable(Sequence[Curve]):
             (count, len(CONDITION_LIMITS)),
         ):
             raise InputError(
-                f"offsets must begin with 0, and conditions needs rows of {', '.join(CONDITION_LIMITS)}."
+                f"offsets must run from 0, and conditions needs rows of {', '.join(CONDITION_LIMITS)}."
             )
         self.names = [str(row + 1) for row in range(count)] if names is None else names
         self.conditions = np.array(

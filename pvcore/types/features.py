@@ -10,7 +10,9 @@ import numpy as np
 
 from pvcore.types.curve import Floats
 
-KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "i_x", "i_xx")
+KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
+# Kept apart in results, since released programs pass the five on as keywords.
+SANDIA_POINTS = ("i_x", "i_xx")
 METRICS = ("rmse", "rmse_residual", "nrmse", "sum_iae", "max_iae", "sum_iae_power")
 
 
@@ -79,6 +81,7 @@ class Scores(NamedTuple):
     freedom: Any  # points less free parameters
     telling_share: Any  # of the points, that decides the RMSE; 1 if all have the same normal noise
     serial_correlation: Any  # of each residual with the next
+    correlation_evidence: Any  # that it is more than chance, in standard deviations
     spread_ratio: Any  # of the residuals in the noisiest third of the points to those in the quietest
     lack_of_fit: Any  # evidence that the parameters drift along the sweep, in standard deviations
     widening: Any  # of the intervals, for correlated residuals; else 1

@@ -13,7 +13,7 @@ from attrs import Factory, evolve, field, fields, fields_dict, frozen
 from pvcore.types.curve import Curve, Floats
 from pvcore.types.diagnostic import Diagnostic, codes_of, diagnostics_of
 from pvcore.types.errors import InputError, UsageError
-from pvcore.types.features import KEY_POINTS
+from pvcore.types.features import KEY_POINTS, SANDIA_POINTS
 from pvcore.types.report import Report
 
 SCHEMA_VERSION = 1
@@ -125,6 +125,7 @@ class FitResult(_Row):
     measured: Mapping[str, float] = field(factory=dict)
     extrapolated: tuple[str, ...] = ()
     key_points: Mapping[str, float] = field(factory=dict)
+    sandia_points: Mapping[str, float] = field(factory=dict)
     performance: Mapping[str, float] = field(factory=dict)
     derived: Mapping[str, Any] = field(factory=dict)
     standard_errors: Mapping[str, float] = field(factory=dict)
@@ -225,6 +226,7 @@ class FitResult(_Row):
         row |= {"model": self.model, "objective": self.objective, "optimizer": self.optimizer}
         row |= {"value": self.value, "evaluations": self.evaluations}
         row |= {"codes": codes_of(self.messages), "extrapolated": " ".join(self.extrapolated)}
+        row |= self.sandia_points
         row |= dict.fromkeys(PERFORMANCE) | dict(self.performance)
         row |= (
             {f"proof_{key}": self.proof[key] for key in ("lower_bound", "gap", "complete")}
@@ -237,7 +239,7 @@ class FitResult(_Row):
 _FIELDS = fields_dict(FitResult)
 STORED = [each.name for each in fields(FitResult) if each.metadata.get("stored", True)]
 # Columns that a failed fit's row lacks, and that its labels must avoid all the same.
-_COLUMNS = {*KEY_POINTS, *PERFORMANCE, "nNsVth", "photocurrent", "nrmse", "max_iae"}
+_COLUMNS = {*KEY_POINTS, *SANDIA_POINTS, *PERFORMANCE, "nNsVth", "photocurrent", "nrmse", "max_iae"}
 _COLUMN_PREFIXES = ("rmse", "sum_iae", "saturation_current", "ideality", "resistance_s", "standard_error_")
 
 

@@ -15,6 +15,7 @@ from pvcore.types.diagnostic import codes_of
 from pvcore.types.features import (
     KEY_POINTS,
     METRICS,
+    SANDIA_POINTS,
     Features,
     Scores,
     hysteresis_indices,
@@ -190,6 +191,12 @@ class ResultTable(ShownFits, Sequence[FitResult]):
             "" if not self._free(row, VALUE) else _WIDENED.format(widening) if widening > 1 else _LINEARISED
         )
 
+    def _sandia_points(self, row: int) -> dict[str, float]:
+        modelled = {name: float(self._scores[row, _SCORE(name)]) for name in SANDIA_POINTS}
+        return modelled | {
+            f"measured_{name}": float(self._features[row, _FEATURE(name)]) for name in SANDIA_POINTS
+        }
+
     def _checksum(self, row: int) -> str:
         curves, points = self.curves, slice(*self.curves.offsets[row : row + 2])
         return (
@@ -257,6 +264,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
             "codes": codes,
             "extrapolated": np.array(list(map(" ".join, _EXTRAPOLATED)), object)[marks].tolist(),
         }
+        table |= picked(scores, SANDIA_POINTS) | picked(features._asdict(), SANDIA_POINTS, "measured_")
         table |= picked(self._performance, PERFORMANCE) | picked({}, derived)
         for row in {*self._moved, *(row for row, new in self._changes.items() if new.keys() & _IN_COLUMNS)}:
             own = self._view(row)._without_labels()
@@ -277,7 +285,7 @@ _OF_ANY: dict[str, Callable[[ResultTable, int], Any]] = {
     "warnings": lambda table, row: len(table._doubts(row)),
     "measured": lambda table, row: dict(zip(KEY_POINTS, table._features[row].tolist())),
     "extrapolated": lambda table, row: _EXTRAPOLATED[
-        int(table._features[row, len(KEY_POINTS) :][:2] @ (1, 2))
+        int(table._features[row, _FEATURE("i_sc_extrapolated") :][:2] @ (1, 2))
     ],
     "performance": ResultTable._known_performance,
     "conditions": ResultTable._conditions,
@@ -312,6 +320,7 @@ _OF_FITTED: dict[str, tuple[Callable[[ResultTable, int], Any], Any]] = {
     ),
     "metrics": (lambda table, row: dict(zip(METRICS, table._scores[row].tolist())), {}),
     "key_points": (lambda table, row: dict(zip(KEY_POINTS, table._scores[row, len(METRICS) :].tolist())), {}),
+    "sandia_points": (ResultTable._sandia_points, {}),
     "standard_errors": (lambda table, row: table._free(row, STANDARD_ERROR), {}),
     "intervals": (lambda table, row: table._free(row, INTERVAL_LOW, 2), {}),
     "correlations": (ResultTable._correlations, {}),

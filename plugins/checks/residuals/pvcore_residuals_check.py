@@ -15,6 +15,10 @@ _SURE_LACK_OF_FIT = 2.7  # standard deviations: three sound fits in a thousand
 # Each rule takes the figures of one fit, or arrays of those of many.
 
 
+def _is_correlated(scores: Scores) -> Any:
+    return (scores.widening > 1) & (scores.correlation_evidence > 2)
+
+
 def _is_uneven(scores: Scores) -> Any:
     return (scores.spread_ratio > 2) & (
         scores.spread_ratio > math.e ** (7 / (abs(scores.freedom) + 1) ** 0.5)
@@ -23,7 +27,7 @@ def _is_uneven(scores: Scores) -> Any:
 
 def screen(features: Features, scores: Scores) -> Any:
     poor = (scores.rmse > 0.01 * features.photocurrent) | (scores.rmse > 0.6 * features.line_rmse)
-    return poor | (scores.widening > 1) | (scores.lack_of_fit > _SURE_LACK_OF_FIT) | _is_uneven(scores)
+    return poor | _is_correlated(scores) | (scores.lack_of_fit > _SURE_LACK_OF_FIT) | _is_uneven(scores)
 
 
 def review(result: pvcore.FitResult, features: Features, scores: Scores) -> Iterator[Diagnostic]:
@@ -33,7 +37,7 @@ def review(result: pvcore.FitResult, features: Features, scores: Scores) -> Iter
         yield poor
     if not scores.converged:
         return
-    if scores.widening > 1:
+    if _is_correlated(scores):
         yield Diagnostic.note(
             "correlated-residuals",
             f"The residuals are correlated along the sweep (r = {scores.serial_correlation:.2f}), so the intervals "

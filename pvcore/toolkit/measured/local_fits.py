@@ -86,7 +86,7 @@ def open_circuit(voltage: Floats, current: Floats, peak: int, found: Any, room: 
             return
         while end < size and abs(current[end]) < ceiling and current[end] < current[first]:
             end += 1
-    while first > peak and current[first - 1] < ceiling:
+    while first > peak and current[first - 1] < ceiling and voltage[first - 1] > 0.95 * voltage[end - 1]:
         first -= 1
     scale = _fit_polynomial(voltage, current, first, end, voltage[first], 1, False, room)
     crossing = voltage[first] - scale * room[5, 0] / room[5, 1]
@@ -95,39 +95,55 @@ def open_circuit(voltage: Floats, current: Floats, peak: int, found: Any, room: 
         middle = 0.5 * (voltage[first] + voltage[end - 1])
         share = min(0.5 * (current[first] + current[end - 1]) / light, 0.9)
         crossing = middle + (crossing - middle) * 0.5 * (1.0 - (1.0 - share) * math.log1p(-share) / share)
-    if not room[5, 1] < 0.0:  # the points share one voltage, or noise hides their slope
-        crossing = math.nan if found.v_oc_extrapolated else voltage[end - 1]
-    if crossing < 1.15 * voltage[size - 1]:
+    if room[5, 1] < 0.0 and crossing < (1.15 if found.v_oc_extrapolated else 1.02) * voltage[end - 1]:
         found.v_oc = max(crossing, voltage[first])
+    elif not found.v_oc_extrapolated:  # the points share one voltage, or noise hides their slope
+        found.v_oc = voltage[end - 1]
 
 
 @compiled(allocates=False)
 def maximum_power(voltage: Floats, current: Floats, peak: int, found: Any, room: Floats) -> None:
-    """A quartic of power over 75 to 115 % of the best point's voltage and current, else that point itself."""
-    size, volts, amperes = voltage.size, voltage[peak], current[peak]
+    """A quartic of power over 75 to 115 % of the best point's voltage and current, else that point itself.
+
+    Where the points are exact enough to show that a quartic cannot follow the knee, the window narrows.
+    """
+    size, volts, amperes, width = voltage.size, voltage[peak], current[peak], 1.0
     if peak == 0 or peak == size - 1:  # the sweep does not pass over the maximum
         return
-    first, end, distinct, scatter = peak, peak + 1, 1, 0.0
-    while first > 0 and voltage[first - 1] >= 0.75 * volts and current[first - 1] <= 1.15 * amperes:
-        first -= 1
-    while end < size and voltage[end] <= 1.15 * volts and current[end] >= 0.75 * amperes:
-        end += 1
-    for point in range(first + 1, end):
-        distinct += voltage[point] != voltage[point - 1]
-        scatter += scatter_at(voltage, current, min(point, size - 2))
     found.v_mp, found.i_mp, found.p_mp = volts, amperes, volts * amperes
-    if distinct < 5:
-        return
-    scale, c, u = _fit_polynomial(voltage, current, first, end, volts, 4, True, room), room[5], 0.0
-    for _ in range(8):
-        slope = c[1] + u * (2.0 * c[2] + u * (3.0 * c[3] + 4.0 * u * c[4]))
-        bend = 2.0 * c[2] + u * (6.0 * c[3] + 12.0 * u * c[4])
-        u += min(max(-slope / bend, -0.3), 0.3) if bend < 0.0 else math.copysign(0.2, slope)
-    v_mp, p_mp = volts + scale * u, c[0] + u * (c[1] + u * (c[2] + u * (c[3] + u * c[4])))
-    # A quartic cuts the corner of a sharp knee, as in shade, and then the best point is the better guide.
-    noise = max(found.noise, 1.25 * scatter / (end - first - 1))
-    if voltage[first] < v_mp < voltage[end - 1] and p_mp > volts * (0.998 * amperes - 4.0 * noise):
-        found.v_mp, found.i_mp, found.p_mp = v_mp, p_mp / v_mp, p_mp
+    while width > 0.2:
+        first, end, distinct, scatter, low, high = (
+            peak,
+            peak + 1,
+            1,
+            0.0,
+            1.0 - 0.25 * width,
+            1.0 + 0.15 * width,
+        )
+        while first > 0 and voltage[first - 1] >= low * volts and current[first - 1] <= high * amperes:
+            first -= 1
+        while end < size and voltage[end] <= high * volts and current[end] >= low * amperes:
+            end += 1
+        for point in range(first + 1, end):
+            distinct += voltage[point] != voltage[point - 1]
+            scatter += scatter_at(voltage, current, min(point, size - 2))
+        if distinct < 5:
+            return
+        scale, c, u = _fit_polynomial(voltage, current, first, end, volts, 4, True, room), room[5], 0.0
+        noise, excess = max(found.noise, 1.25 * scatter / (end - first - 1)), c[0] / volts - amperes
+        for _ in range(8):
+            slope = c[1] + u * (2.0 * c[2] + u * (3.0 * c[3] + 4.0 * u * c[4]))
+            bend = 2.0 * c[2] + u * (6.0 * c[3] + 12.0 * u * c[4])
+            u += min(max(-slope / bend, -0.3), 0.3) if bend < 0.0 else math.copysign(0.2, slope)
+        v_mp, p_mp = volts + scale * u, c[0] + u * (c[1] + u * (c[2] + u * (c[3] + u * c[4])))
+        # Noise lifts the best point, so the quartic may well pass under it, but hardly over it.
+        if (
+            voltage[first] < v_mp < voltage[end - 1]
+            and -4.0 * noise - 1e-3 * amperes < excess < 1e-3 * amperes + noise
+        ):
+            found.v_mp, found.i_mp, found.p_mp = v_mp, p_mp / v_mp, p_mp
+            return
+        width *= 0.5
 
 
 @compiled(allocates=False)

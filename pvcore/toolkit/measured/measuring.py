@@ -14,10 +14,10 @@ from pvcore.toolkit.measured.local_fits import maximum_power, open_circuit, sand
 from pvcore.toolkit.measured.shape import bend_evidence, find_departures, plateau_noise, remove_spikes
 from pvcore.types.curve import ASSUMED, BOLTZMANN, ELEMENTARY_CHARGE, ZERO_CELSIUS, Floats
 from pvcore.types.curve_table import CurveTable
-from pvcore.types.features import KEY_POINTS, Features
+from pvcore.types.features import KEY_POINTS, SANDIA_POINTS, Features
 
 _features_at = record_reader(np.dtype([(name, "f8") for name in Features._fields]))
-_KEY_POINT_COUNT, _REORDERED = len(KEY_POINTS), Features._fields.index("reordered")
+_KEY_POINT_COUNT, _REORDERED = len(KEY_POINTS + SANDIA_POINTS), Features._fields.index("reordered")
 _ASSUMED_CELLS, _ASSUMED_TEMPERATURE = float(ASSUMED["cells"]), ASSUMED["temperature"]
 _FIT_ROOM = 7 * 9  # for a local polynomial
 
