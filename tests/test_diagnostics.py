@@ -159,3 +159,21 @@ def test_a_screen_spares_reviews_and_a_broken_one_loses_none(register, simulated
     register("bright", Check(review=review, screen=lambda features: features.isc))
     pvcore.fit_table(curves)
     assert reviewed == [9, 10, *range(1, 11)]
+
+
+def test_a_refusal_keeps_its_code_inside_another_message(tmp_path):
+    (tmp_path / "odd.pan").write_text("PVObject_=pvModule\nNCelS=60\nIsc=9\nVoc=38\nImp=9.5\nVmp=31\n")
+    matrix = Path(__file__).parents[1] / "docs/examples/matrix.csv"
+    at_25 = pvcore.simulate(
+        pvcore.calibrate(matrix, law="desoto"), irradiance=[200, 400, 700, 1000], temperature=25
+    )
+    codes = []
+    for call in (
+        lambda: pvcore.datasheet(tmp_path / "odd.pan"),
+        lambda: pvcore.simulate(pvcore.fit("pwp201"), beta="+30%/K"),
+        lambda: pvcore.calibrate(at_25.columns, cells=60, law="desoto", beta="+30%/K"),
+    ):
+        with pytest.raises(pvcore.InputError) as refusal:
+            call()
+        codes.append(refusal.value.message.code)
+    assert codes == ["impossible-datasheet", "impossible-coefficient", "impossible-coefficient"]

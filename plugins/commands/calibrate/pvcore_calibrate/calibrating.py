@@ -197,7 +197,8 @@ def _with_coefficients(
         points = {name: float(value) for name, value in model.at(1000.0, 25.0).key_points().items()}
         sheet = build_datasheet(data.name, {**points, "cells": 1, **wanted})
         if sheet.refusal:
-            raise pvcore.InputError(f"{data.name}: {sheet.refusal}")
+            refusal = pvcore.InputError(sheet.refusal).message
+            raise pvcore.InputError(refusal.with_text(f"{data.name}: {refusal}"))
         held = {name: getattr(sheet, name) for name in wanted if name in model.parameters}
         model = evolve(model, parameters={**model.parameters, **held})
         if unknown is not None and is_tuned and wanted.keys() - {"alpha_sc"}:

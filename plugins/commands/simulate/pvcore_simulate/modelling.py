@@ -173,7 +173,8 @@ def _at_reference(reference: Reference, given: Mapping[str, Any], remarks: Remar
     currents = {name: points[name] / suns for name in ("i_sc", "i_mp")}
     sheet = build_datasheet(reference.name, {**points, **currents, "p_mp": None, "cells": 1, **given})
     if sheet.refusal:
-        raise pvcore.InputError(f"{reference.name}: {sheet.refusal}")
+        refusal = pvcore.InputError(sheet.refusal).message
+        raise pvcore.InputError(refusal.with_text(f"{reference.name}: {refusal}"))
     remarks.notes += sheet.notes
     remarks.warnings += [each for each in sheet.doubts() if getattr(each, "code", "") != "half-cut-cells"]
     changes = {}

@@ -45,19 +45,20 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Datasheet]:
     text = decode(source.content) or ""
     kind = re.search(r"PVObject_ *= *(\w+)", text, re.IGNORECASE)
     if kind is None:
-        raise pvcore.InputError(
+        reason = (
             f"{source.name} is a binary PAN file, as PVsyst wrote before version 6.40. Save it again from a "
             "later PVsyst, or give its values with --isc, --voc, --imp, --vmp and --cells."
         )
+        raise pvcore.InputError(Diagnostic.error("not-a-pan-module", reason))
     if kind[1].lower() != "pvmodule":
-        raise pvcore.InputError(f"{source.name} is PVsyst's {kind[1]}, not a module. Give a PAN file.")
+        reason = f"{source.name} is PVsyst's {kind[1]}, not a module. Give a PAN file."
+        raise pvcore.InputError(Diagnostic.error("not-a-pan-module", reason))
     entries: dict[str, str] = {}
     for number, line in enumerate(text.split("\n"), 1):
         key, _, value = (part.strip() for part in line.partition("="))
         if entries.setdefault(key.lower(), value) != value and key.lower() in _KEYS:
-            raise pvcore.InputError(
-                f"{source.name}, line {number}: a second {key}. Keep one module in each file."
-            )
+            reason = f"{source.name}, line {number}: a second {key}. Keep one module in each file."
+            raise pvcore.InputError(Diagnostic.error("value-given-twice", reason))
     values: dict[str, Quantity | str] = {}
     for key, (field, unit) in _KEYS.items():
         if written := entries.get(key):
@@ -72,7 +73,8 @@ def read(source: Source, options: ReadOptions) -> list[pvcore.Datasheet]:
     warnings = [] if whole else [Diagnostic.warning("file-cut-short", cut_short)]
     sheet = build_datasheet(name, values | {"technology": entries.get("technol")}, options, warnings=warnings)
     if sheet.refusal:
-        raise pvcore.InputError(" ".join([f"{source.name}: {sheet.refusal}", *warnings]))
+        refusal = pvcore.InputError(sheet.refusal).message
+        raise pvcore.InputError(refusal.with_text(" ".join([f"{source.name}: {refusal}", *warnings])))
     stated = build_datasheet(name, values)
     applies = all(
         getattr(stated, key) == getattr(sheet, key) for key in ("cells", "irradiance", "temperature")
