@@ -86,7 +86,8 @@ def _correlated_error(basis: Floats, points: int, fitted: int, roughness: float)
     The rows of ``basis`` are orthonormal and span the model's slopes.
     """
     freedom, rho, absorbed = points - fitted, 0.0, float(fitted)
-    highest = (freedom - _FEWEST_DEGREES) / (points + fitted + _FEWEST_DEGREES)
+    # A smooth misfit would drive the correlation to one, and the intervals to infinity.
+    highest = max((freedom - _FEWEST_DEGREES) / (points + fitted + _FEWEST_DEGREES), 0.7)
     for _ in range(5):
         rho = min(max(1.0 - roughness * (points - absorbed) / (2.0 * (points - 2.0)), 0.0), highest)
         absorbed = 0.0
