@@ -1,6 +1,7 @@
 """Who may import what, and the promise that the public surface only grows."""
 
 import ast
+import graphlib
 import importlib
 import inspect
 import pkgutil
@@ -37,6 +38,57 @@ def _public_modules():
 
 def test_the_core_imports_no_plugin():
     assert not [module for module, _ in _imports(ROOT.glob("pvcore/**/*.py")) if module.startswith("pvcore_")]
+
+
+LAYERS = [
+    "version",
+    "types",
+    "jit",
+    "plugin",
+    "io",
+    "engine",
+    "toolkit",
+    "fitting",
+    "testing",
+    "scaffold",
+    "cli",
+]
+
+
+def _core_imports():
+    """Which modules each module of the core imports, anywhere in its text. The package's own names are left out."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in ROOT.glob("pvcore/*/**/*.py")
+    }
+    return {
+        name: {
+            f"{module}.{member}" if f"{module}.{member}" in paths else module
+            for module, member in _imports([path])
+            if module.partition(".")[0] == "pvcore"
+        }
+        for name, path in paths.items()
+    }
+
+
+def test_the_core_has_no_import_circle():
+    graph = _core_imports()
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(graph) > 100
+
+
+def test_each_folder_imports_only_those_below_it():
+    for name, imported in _core_imports().items():
+        layers = [LAYERS.index(each.split(".")[1]) for each in imported - {"pvcore"}]
+        assert max(layers, default=0) <= LAYERS.index(name.split(".")[1]), name
+    assert len(list(ROOT.glob("pvcore/*.py"))) <= 8
+
+
+def test_the_engine_and_the_steps_name_no_model_but_the_default():
+    models = {info.name for info in pvcore.plugins("model")}
+    for path in [*ROOT.glob("pvcore/engine/*.py"), *ROOT.glob("pvcore/fitting/*.py")]:
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        named = {node.value for node in nodes if isinstance(node, ast.Constant)} & models
+        assert named == ({"sdm"} if path.name == "options.py" else set()), path
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)

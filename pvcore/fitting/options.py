@@ -11,6 +11,12 @@ from pvcore.types.errors import UsageError, unknown_name
 
 DEFAULT_MODEL, DEFAULT_OBJECTIVE, DEFAULT_OPTIMIZER = "sdm", "rmse", "least-squares"
 DARK_OBJECTIVE = "logarithmic"
+# What users of other libraries try first.
+_INSTEAD = {
+    "output": "Write a file with the result's save(path).",
+    "x0": 'Start values are optional, and go by name: start={"ideality": 1.3}.',
+    "callback": "The result's history has the best value after each improvement.",
+}
 
 
 class SourceOptions(TypedDict, total=False):
@@ -64,6 +70,8 @@ def whole_number(name: str, value: Any, least: int, most: int = 2**62 - 1) -> in
 
 def check_keywords(options: Mapping[str, Any], known: frozenset[str]) -> None:
     if not known.issuperset(options):
+        for key in options.keys() & _INSTEAD.keys():
+            raise UsageError(f"Unknown keyword '{key}'. {_INSTEAD[key]}")
         raise UsageError(
             unknown_name("keyword", next(key for key in options if key not in known), sorted(known))
         )

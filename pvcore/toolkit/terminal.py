@@ -11,6 +11,7 @@ import click
 
 from pvcore.toolkit.cells import readable_columns
 from pvcore.types.diagnostic import UNCLASSIFIED, Diagnostic, diagnostics_of, with_severity
+from pvcore.types.errors import with_keywords
 from pvcore.types.report import Block, Heading, Table
 
 __all__ = ["show_blocks", "show_message", "show_outcomes"]
@@ -58,6 +59,17 @@ def show_blocks(blocks: Iterable[Block]) -> None:
             heading, *rows = _lines(block)
             click.echo(gap + "\n".join([click.style(heading, dim=True), *rows]))
             gap = "\n"
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    """The same for a caller in Python, so with keywords in place of flags."""
+    parts = []
+    for block in blocks:
+        if isinstance(block, Table):
+            parts.append("\n".join(_lines(block)))
+        elif isinstance(block, Heading | str):
+            parts.append(_printable(block.text if isinstance(block, Heading) else with_keywords(block)))
+    return "\n\n".join(parts)
 
 
 def show_message(text: str) -> None:

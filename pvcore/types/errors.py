@@ -16,7 +16,7 @@ _FLAG = re.compile(
 )
 _TAKE_NAMES = ("model", "objective", "optimizer", "law", "box", "sign", "convention")
 _PVLIB_SPELLING = str.maketrans(dict.fromkeys(' -.()[]:+/",', "_"))  # of a module's name
-_SWITCHES = ("polish", "pool", "quick")
+_SWITCHES = ("paired", "polish", "pool", "quick")
 
 
 def with_keywords(text: str) -> str:

@@ -74,6 +74,10 @@ class ShownFits:
         """
         return _helper("toolkit.fit_charts").plot(self._fits(), ax, panel, title, units)
 
+    def summary(self) -> str:
+        """The tables and messages that the terminal shows, as a text to print."""
+        return _helper("toolkit.terminal").as_text(_helper("toolkit.fit_report").fit_overview(self._fits()))
+
     def _repr_html_(self) -> str:
         return _helper("toolkit.frames").as_html(_helper("toolkit.fit_report").fit_overview(self._fits()))
 

@@ -286,6 +286,12 @@ def read(source: Source, options: ReadOptions) -> list[Grid]:
     return [Grid(source.name, rows, decimal=decimal, separator=separator, bulk=rows.bulk)]
 
 
+def _warm_up() -> None:
+    from pvcore_text_scan import scan
+
+    scan("0.5,1.5,a\n0.6,1.4,a", 2, 3, ",", ".")
+
+
 @pvcore.hookimpl
 def pvcore_reader() -> pvcore.Reader:
-    return pvcore.Reader(gives="tables", claims=claims, read=read)
+    return pvcore.Reader(gives="tables", claims=claims, read=read, warm_up=_warm_up)

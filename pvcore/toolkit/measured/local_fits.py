@@ -9,7 +9,7 @@ from pvcore.toolkit.measured.shape import scatter_at
 from pvcore.types.curve import Floats
 
 _NEAR = 0.005  # of Voc or Isc: a point this close to an axis is on it
-_FARTHEST = 0.35  # of the highest voltage or of Isc: a sweep that ends farther from an axis does not tell
+_LATEST_START, _EARLIEST_END = 0.22, 0.35  # of the highest voltage and of Isc: a shorter sweep does not tell
 
 
 @compiled(allocates=False)
@@ -61,7 +61,7 @@ def _current_at(
 def short_circuit(voltage: Floats, current: Floats, found: Any, room: Floats) -> None:
     lowest, highest = found.lowest_voltage, found.highest_voltage
     found.i_sc_extrapolated = lowest > _NEAR * highest or highest < 0.0
-    if lowest <= _FARTHEST * highest and highest >= 0.0:
+    if lowest <= _LATEST_START * highest and highest >= 0.0:
         reach = lowest + max(lowest, 0.15 * (highest - lowest)) if found.i_sc_extrapolated else 0.03 * highest
         found.i_sc = _current_at(voltage, current, 0.0, reach, 1, room)
 
@@ -73,7 +73,7 @@ def open_circuit(voltage: Floats, current: Floats, peak: int, found: Any, room: 
         end += 1
     if end == size:
         found.v_oc_extrapolated = current[size - 1] > _NEAR * light
-        if current[size - 1] > _FARTHEST * light or peak == size - 1:
+        if current[size - 1] > _EARLIEST_END * light or peak == size - 1:
             return
         first, ceiling = size - 2, current[size - 1] + max(0.1 * light, 5.0 * found.noise)
     else:

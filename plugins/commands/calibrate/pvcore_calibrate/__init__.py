@@ -60,6 +60,18 @@ def command(
         raise SystemExit(1)
 
 
+def _warm_up() -> None:
+    """Full curves, which use the kernels of key points too."""
+    cell = pvcore.read_curves("rtc-france")[0]
+    curves = [
+        pvcore.Curve(
+            cell.voltage, cell.current - 0.76 * (1 - suns), cells=1, temperature=33, irradiance=1000 * suns
+        )
+        for suns in (1.0, 0.9, 0.8, 0.7)
+    ]
+    calibrate(curves, law="desoto")
+
+
 @pvcore.hookimpl
 def pvcore_command() -> pvcore.Command:
-    return pvcore.Command(cli=command, function=calibrate)
+    return pvcore.Command(cli=command, function=calibrate, warm_up=_warm_up)

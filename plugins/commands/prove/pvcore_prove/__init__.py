@@ -106,6 +106,10 @@ def command(
         raise SystemExit(130 if interrupted else 1)
 
 
+def _warm_up() -> None:
+    prove("rtc-france")
+
+
 @pvcore.hookimpl
 def pvcore_command() -> pvcore.Command:
-    return pvcore.Command(cli=command, function=prove)
+    return pvcore.Command(cli=command, function=prove, warm_up=_warm_up)

@@ -31,7 +31,7 @@ def simulate(source: Any, **options: Unpack[SimulateOptions]) -> Simulation:
     reference = reference_of(entry_of(source, given.get("fit")), given, remarks)
     model = model_of(reference, given, remarks)
     conditions = conditions_of(reference, given, remarks)
-    remarks.notes += _extrapolation(reference, conditions)
+    remarks.notes += _extrapolation(reference, conditions) + _crossed_series(options)
     series, parallel = given.get("series", 1), given.get("parallel", 1)
     circuits = _array(model, conditions, series, parallel)
     volts = thermal_voltage(reference.cells * series, conditions.temperature)
@@ -71,6 +71,16 @@ def _used(model: LawModel) -> dict[str, float]:
     used |= {name: model.parameters[name] for name in ("alpha_sc", "beta_voc") if name in model.parameters}
     used |= {"band_gap": model.parameters["EgRef"]} if "EgRef" in model.parameters else {}
     return {name: float(value) for name, value in used.items()}
+
+
+def _crossed_series(options: Mapping[str, Any]) -> list[Diagnostic]:
+    """Two pandas Series of one length were more likely meant row by row."""
+    pair = options.get("irradiance"), options.get("temperature", options.get("air_temperature"))
+    lengths = {len(each) if hasattr(each, "iloc") else 0 for each in pair}  # type: ignore[arg-type]
+    if options.get("paired") is not None or len(lengths) > 1 or min(lengths) < 2:
+        return []
+    text = "Each irradiance was combined with each temperature. To take the two Series row by row, give paired=True."
+    return [Diagnostic.note("crossed-series", text)]
 
 
 def _extrapolation(reference: Reference, conditions: Conditions) -> list[Diagnostic]:
