@@ -37,7 +37,7 @@ class Callbacks:
         self.template["best_value"] = np.inf
         for slot in ("errors", "reduce", "function"):
             self.template[slot] = layout.NOTHING
-        self.plain = False
+        self.plain = self.reduces = False
 
     def _connect(self, slot: str, function: Callable[..., Any] | None) -> None:
         if is_compiled(function) and len(wanted(function)) != (count := len(SIGNATURES[slot].args)):
@@ -120,7 +120,7 @@ class ModelCallbacks(Callbacks):
         if objective.errors is not None:
             self._guarded(1, self._connect, "errors", objective.errors)
         if objective.reduce is not None:
-            self.template["reduce"], self.plain = 0, True
+            self.template["reduce"], self.plain, self.reduces = 0, True, True
 
     def _guarded(self, owner: int, action: Callable[..., Any], *arguments: Any) -> Any:
         try:

@@ -124,14 +124,14 @@ class ProblemSet:
         _grant(self.states, evaluations or layout.UNLIMITED, iterations or layout.UNLIMITED, seed, further)
         try:
             self._search_each(optimizer.search, options, seed)
-            if optimizer.finish and self.callbacks.template["reduce"] != layout.NOTHING:
+            if optimizer.finish and self.callbacks.reduces:
                 self._search_each(optimizer.finish, options, seed)
         except Exception as error:
             raise registry.blame("optimizer", name, error) from error.__cause__ or error
 
     def _search_each(self, search: Any, options: Mapping[str, Any], seed: int) -> None:
-        if search in _search_addresses and not interpreter.is_active():
-            return self._search_together(_search_addresses[search])
+        if (address := _search_addresses.get(search)) and not interpreter.is_active():
+            return self._search_together(address)
         names = wanted(search)
         if is_compiled(search) and list(names) == ["problem"] and not interpreter.is_active():
             _search_addresses[search] = address_of(search, _SEARCH)
@@ -144,9 +144,9 @@ class ProblemSet:
 
     def _search_together(self, address: int) -> None:
         cursor = np.zeros(1, np.int64)
-        while cursor[0] < len(self.states):
+        while True:
             try:
-                _search_from(self.states, address, cursor)
+                return _search_from(self.states, address, cursor)
             except BudgetSpent:
                 continue
 

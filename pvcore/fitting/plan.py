@@ -13,6 +13,7 @@ from pvcore.engine.callbacks import ModelCallbacks, callbacks_for
 from pvcore.engine.problem_set import ProblemSet
 from pvcore.fitting.options import DEFAULT_OBJECTIVE, DEFAULT_OPTIMIZER, whole_number
 from pvcore.fitting.review import Reviewer, installed_checks
+from pvcore.jit import interpreter
 from pvcore.plugin import registry
 from pvcore.plugin.arguments import call_by_name
 from pvcore.plugin.components import Objective, Optimizer, Option, parse_options
@@ -89,12 +90,15 @@ class Plan:
         self.plugins = [("model", name), ("objective", self.objective_name)]
         self.plugins += [("optimizer", search.name) for search in (self.search, self.polish) if search]
         self.reviewers = [*installed_checks(), *(Reviewer("model", name, each) for each in self.model.checks)]
+        self._callbacks: dict[bool, ModelCallbacks] = {}
         self.reviewers.sort(key=lambda reviewer: reviewer.priority)
 
     @property
     def callbacks(self) -> ModelCallbacks:
-        names = self.model_name, self.objective_name
-        return callbacks_for(self.model, self.objective, self.objective_options, names, self.model_options)
+        if (mode := interpreter.is_active()) not in self._callbacks:
+            settings = self.objective_options, (self.model_name, self.objective_name), self.model_options
+            self._callbacks[mode] = callbacks_for(self.model, self.objective, *settings)
+        return self._callbacks[mode]
 
     @functools.cached_property
     def method(self) -> Method:
@@ -133,6 +137,7 @@ class Plan:
             raise UsageError("weights= needs a plain RMSE, and a model that keeps every point. Leave it out.")
         plan = copy.copy(self)
         vars(plan).pop("method", None)
+        plan._callbacks = {}
         plan.objective_name = f"weighted-{self.objective_name}"
         plan.objective = evolve(self.objective, errors=_weighted_errors, prepare=lambda: weights)
         return plan

@@ -1,7 +1,6 @@
 """Why a trace gets no fit: its numbers would have no meaning. Each message ends with a next step."""
 
 import math
-from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,11 @@ from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.features import Features, Scores
 
 _LEAST_BEND = 10.0  # F statistic
+_VALUE, _RMSE, _LINE_RMSE = (
+    Scores._fields.index("value"),
+    Scores._fields.index("rmse"),
+    Features._fields.index("line_rmse"),
+)
 NO_POINTS = Diagnostic.error("no-points", "There are no points to fit.")
 
 
@@ -20,22 +24,16 @@ def _no_diode(finding: str) -> Diagnostic:
     return Diagnostic.error("no-diode", f"{finding} {cure}")
 
 
-def _rows(features: Floats, is_sound: Callable[[], Any]) -> Iterator[tuple[int, Features]]:
-    """Each curve that is not plainly sound, with its features."""
-    for row in range(len(features)) if len(features) < 8 else np.flatnonzero(~is_sound()).tolist():
-        yield row, Features._make(features[row].tolist())
-
-
 def before_the_search(features: Floats, unknowns: int) -> dict[int, str]:
-    def is_sound() -> Any:
-        every = Features(*features.T)
-        usual = (
-            (every.largest_current > 1e-30) & (every.largest_current < 1e30) & (every.highest_voltage < 1e30)
-        )
-        bent = (every.bend >= _LEAST_BEND) & (every.line_rmse >= 1e-9 * every.largest_current * 2)
-        return usual & bent & (every.distinct_voltages > max(unknowns, 1)) & (every.highest_voltage > 0)
+    def is_sound(own: Features) -> Any:
+        usual = (own.largest_current > 1e-30) & (own.largest_current < 1e30) & (own.highest_voltage < 1e30)
+        bent = (own.bend >= _LEAST_BEND) & (own.line_rmse > 2e-9 * own.largest_current)
+        return usual & bent & (own.distinct_voltages > max(unknowns, 1)) & (own.highest_voltage > 0)
 
-    return {row: reason for row, own in _rows(features, is_sound) if (reason := _refusal(own, unknowns))}
+    rows = [0] if len(features) == 1 else np.flatnonzero(~is_sound(Features(*features.T))).tolist()
+    return {
+        row: reason for row in rows if (reason := _refusal(Features._make(features[row].tolist()), unknowns))
+    }
 
 
 def _refusal(features: Features, unknowns: int) -> Diagnostic | None:
@@ -73,13 +71,17 @@ def _refusal(features: Features, unknowns: int) -> Diagnostic | None:
 def after_the_search(features: Floats, scores: Floats, is_best_possible: bool) -> dict[int, str]:
     """``is_best_possible`` says that nothing kept the search from the least RMSE."""
 
-    def is_sound() -> Any:
-        every = Scores(*scores.T)
-        return (every.value < math.inf) & (Features(*features.T).line_rmse >= 2 * every.rmse)
-
     reasons: dict[int, str] = {}
-    for row, own in _rows(features, is_sound):
-        score = Scores._make(scores[row].tolist())
+    if len(scores) == 1:  # single numbers are quicker than arrays
+        sound = scores.item(0, _VALUE) < math.inf and features.item(0, _LINE_RMSE) >= 2 * scores.item(
+            0, _RMSE
+        )
+        rows = [] if sound else [0]
+    else:
+        sound = (scores[:, _VALUE] < math.inf) & (features[:, _LINE_RMSE] >= 2 * scores[:, _RMSE])
+        rows = np.flatnonzero(np.logical_not(sound)).tolist()
+    for row in rows:
+        own, score = Features._make(features[row].tolist()), Scores._make(scores[row].tolist())
         if not score.value < math.inf:
             reasons[row] = Diagnostic.error(
                 "no-finite-value",

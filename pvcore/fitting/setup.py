@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from pvcore.engine import state as layout
 from pvcore.engine.problem_set import ProblemSet
@@ -13,6 +14,7 @@ from pvcore.fitting.plan import Plan
 from pvcore.fitting.refusals import NO_POINTS
 from pvcore.fitting.trimming import REFUSAL
 from pvcore.io import datasets
+from pvcore.plugin import registry
 from pvcore.plugin.model import SCALES
 from pvcore.toolkit.measured.measuring import measure
 from pvcore.types.box import Box
@@ -68,7 +70,9 @@ def prepare_for_model(plan: Plan, measured: Measured, errors: dict[int, str]) ->
     for row, curve in enumerate(given):
         try:
             if row not in errors and curve.voltage.size:
-                curves[row] = plan.callbacks.ask_model(plan.model.prepare, curve=curve)
+                curves[row] = _with_points_of(
+                    plan, curve, plan.callbacks.ask_model(plan.model.prepare, curve=curve)
+                )
         except InputError as error:
             errors[row] = error.about(curve.name)
     if curves == given:  # the very same objects
@@ -76,6 +80,21 @@ def prepare_for_model(plan: Plan, measured: Measured, errors: dict[int, str]) ->
     prepared = Measured.of(CurveTable.of(curves), measured.sheets)
     prepared.features[:, _FLIPPED] = measured.features[:, _FLIPPED]
     return prepared
+
+
+def _with_points_of(plan: Plan, curve: Curve, prepared: object) -> Curve:
+    """A model may change the points and add messages. All else stays the curve's own."""
+    if not isinstance(prepared, Curve):
+        raise registry.blame(
+            "model", plan.model_name, TypeError(f"prepare must return a pvcore.Curve, not {prepared!r:.40}")
+        )
+    if prepared is curve:
+        return curve
+    said = {
+        kind: dict.fromkeys((*getattr(curve, kind), *getattr(prepared, kind)))
+        for kind in ("notes", "warnings")
+    }
+    return evolve(curve, voltage=prepared.voltage, current=prepared.current, **said)  # type: ignore[arg-type]
 
 
 def make_problems(plan: Plan, measured: Measured, errors: dict[int, str]) -> ProblemSet:

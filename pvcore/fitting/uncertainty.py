@@ -13,6 +13,7 @@ from pvcore.types import result_table as rows
 from pvcore.types.curve import Floats
 
 _FEW_DEGREES = (math.inf, 12.7062, 4.3027, 3.1824, 2.7764)
+_THREE_DECADES = 0.5 * math.log(1000)  # as the reach of an interval on a log axis
 _FEWEST_DEGREES = 3.0  # that a correlation may leave
 
 
@@ -155,7 +156,7 @@ def _spread_ratio(errors: Floats) -> float:
 
 @compiled(allocates=False)
 def _set_intervals(
-    problem: Any, factors: Floats, lengths: Floats, sigma: float, t: float, out: Floats
+    problem: Any, factors: Floats, lengths: Floats, sigma: float, t: float, scores: Any, out: Floats
 ) -> None:
     shape, minimum = vector(problem, layout.SHAPE), vector(problem, layout.MINIMUM)
     size, first = shape.size, rows.CORRELATIONS
@@ -173,11 +174,17 @@ def _set_intervals(
             out[first + i, j] = out[first + j, i] = min(max(correlation, -1.0), 1.0)
         determined = lengths[i] > 0.0 and variances[i] < 1e13
         error = sigma * math.sqrt(variances[i]) / lengths[i] if determined else math.inf
-        ends = interval(out[rows.VALUE, i], shape[i], minimum[i], error, t)
+        value, low, high = out[rows.VALUE, i], out[rows.LOW, i], out[rows.HIGH, i]
+        ends, free = interval(value, shape[i], minimum[i], error, t), scores.searched != 0.0 and low < high
         for row in range(3):
-            out[rows.STANDARD_ERROR + row, i] = (
-                ends[row] if t > 0.0 and out[rows.LOW, i] < out[rows.HIGH, i] else math.nan
+            out[rows.STANDARD_ERROR + row, i] = ends[row] if free else math.nan
+        if free:
+            scores.on_bound += not (low + 1e-9 * abs(low) < value < high * (1.0 - math.copysign(1e-9, high)))
+            magnitude = 1.0 / value if shape[i] == layout.RECIPROCAL else abs(value)
+            vagueness = (
+                t * error / scores.widening / (_THREE_DECADES if shape[i] == layout.LOG else magnitude)
             )
+            scores.vagueness = max(scores.vagueness, vagueness) if vagueness == vagueness else math.inf
 
 
 @compiled(allocates=False)
@@ -192,7 +199,7 @@ def estimate_intervals(problem: Any, scores: Any, out: Floats, room: int) -> Non
     scores.freedom = freedom = points - fitted
     sigma, t = lengths[columns - 1] / math.sqrt(freedom) if freedom > 0 else math.nan, student_95(freedom)
     scores.spread_ratio, scores.lack_of_fit, scores.serial_correlation, scores.widening = 1.0, 0.0, 0.0, 1.0
-    scores.correlation_evidence = 0.0
+    scores.correlation_evidence = scores.on_bound = scores.vagueness = 0.0
     if freedom >= 8 and fitted and scores.nrmse > 1e-9 and sigma > 0.0:  # rounding errors follow no law
         scores.spread_ratio, scores.lack_of_fit = _spread_ratio(errors), _lack_of_fit(factors, size, freedom)
         distinct, steps, squares = _merge_ties(voltage, errors), 0.0, 1e-300
@@ -210,4 +217,4 @@ def estimate_intervals(problem: Any, scores: Any, out: Floats, room: int) -> Non
             _orthonormalise(basis, factors, lengths, voltage)
             factor, fewer = _correlated_error(basis, distinct, fitted, steps / squares)
             scores.widening, sigma, t = factor * student_95(fewer) / t, sigma * factor, student_95(fewer)
-    _set_intervals(problem, factors, lengths, sigma, t if scores.searched else 0.0, out)
+    _set_intervals(problem, factors, lengths, sigma, t, scores, out)

@@ -37,6 +37,9 @@ def charts_of(results: Sequence[FitResult], units: str = "auto") -> dict[str, Ch
     if units not in UNITS:
         raise UsageError(unknown_name("units of a figure", units, UNITS))
     fitted = [result for result in results if result.status != "failed"]
+    fitted.sort(
+        key=lambda result: result.key_points["p_mp"] == 0
+    )  # P-V lacks dark ones, and must keep the colours
     drawn = fitted or [result for result in results if result.points]
     shown = drawn[:: max(1, math.ceil(len(drawn) / _MOST_OVERLAID))]
     if any(result.curve is None for result in shown):

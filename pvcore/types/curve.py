@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from attrs import Attribute, field, frozen
+from attrs import field, frozen
 from numpy.typing import ArrayLike, NDArray
 
 from pvcore.types.errors import InputError
@@ -46,7 +46,7 @@ def _readings(values: ArrayLike) -> Floats:
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"Voltage and current must be numbers: {error}") from error
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
@@ -54,18 +54,12 @@ def _number(value: Any) -> Any:
     try:
         return None if value is None else float(value)
     except (TypeError, ValueError):
-        return value  # refused by the validator, which knows the field's name
+        return value  # refused later, with the field's name
 
 
 def _count(value: Any) -> Any:
-    number = _number(value)
+    number = value if value is None or type(value) is int else _number(value)
     return int(number) if isinstance(number, float) and number.is_integer() else number
-
-
-def _plausible(curve: "Curve", attribute: "Attribute[Any]", value: Any) -> None:
-    low, high, wanted = CONDITION_LIMITS[attribute.name]
-    if value is not None and not (isinstance(value, type(low)) and low <= value <= high):
-        raise InputError(f"{curve.name}: {attribute.name} must be {wanted}, not {value!r}.")
 
 
 @frozen(eq=False)
@@ -80,11 +74,11 @@ class Curve:
 
     voltage: Floats = field(converter=_readings, repr=False)
     current: Floats = field(converter=_readings, repr=False)
-    cells: int | None = field(default=None, kw_only=True, converter=_count, validator=_plausible)
-    strings: int | None = field(default=None, kw_only=True, converter=_count, validator=_plausible)
-    temperature: float | None = field(default=None, kw_only=True, converter=_number, validator=_plausible)
-    irradiance: float | None = field(default=None, kw_only=True, converter=_number, validator=_plausible)
-    area: float | None = field(default=None, kw_only=True, converter=_number, validator=_plausible)
+    cells: int | None = field(default=None, kw_only=True, converter=_count)
+    strings: int | None = field(default=None, kw_only=True, converter=_count)
+    temperature: float | None = field(default=None, kw_only=True, converter=_number)
+    irradiance: float | None = field(default=None, kw_only=True, converter=_number)
+    area: float | None = field(default=None, kw_only=True, converter=_number)
     name: str = field(default="curve", kw_only=True, converter=str)
     oriented: bool = field(default=False, kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True, converter=as_texts)
@@ -93,6 +87,10 @@ class Curve:
     origin: Mapping[str, str] = field(factory=dict, kw_only=True, repr=False)
 
     def __attrs_post_init__(self) -> None:
+        for name, (low, high, wanted) in CONDITION_LIMITS.items():
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, type(low)) and low <= value <= high):
+                raise InputError(f"{self.name}: {name} must be {wanted}, not {value!r}.")
         if self.voltage.ndim != 1 or self.voltage.shape != self.current.shape:
             raise InputError(
                 f"{self.name}: voltage and current must be two lists of equal length, "

@@ -85,6 +85,10 @@ class Scores(NamedTuple):
     spread_ratio: Any  # of the residuals in the noisiest third of the points to those in the quietest
     lack_of_fit: Any  # evidence that the parameters drift along the sweep, in standard deviations
     widening: Any  # of the intervals, for correlated residuals; else 1
+    on_bound: Any  # how many free parameters are on a bound
+    vagueness: (
+        Any  # of the least certain parameter; 1 where an unwidened interval reaches 0, ∞ or three decades
+    )
     refits: Any  # from which the intervals come; 0 if they are linearised
 
 

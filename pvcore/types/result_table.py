@@ -126,8 +126,8 @@ class ResultTable(ShownFits, Sequence[FitResult]):
     def _view(self, row: int) -> FitResult:
         table, row = self._home(row)
         result = object.__new__(FitResult)
-        object.__setattr__(result, "_table", table)
-        object.__setattr__(result, "_row", row)
+        _set_table(result, table)
+        _set_row(result, row)
         return result
 
     def _share_hysteresis(self) -> None:
@@ -275,6 +275,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
         }
 
 
+_set_table, _set_row = FitResult._table.__set__, FitResult._row.__set__  # type: ignore[attr-defined]
 _IN_COLUMNS = {"derived"}
 _ASSUMED_ROW = np.array([{**ASSUMED, "strings": 1}.get(name, math.nan) for name in CONDITION_LIMITS])
 _FEATURE, _SCORE = Features._fields.index, Scores._fields.index
@@ -287,6 +288,7 @@ _OF_ANY: dict[str, Callable[[ResultTable, int], Any]] = {
     "extrapolated": lambda table, row: _EXTRAPOLATED[
         int(table._features[row, _FEATURE("i_sc_extrapolated") :][:2] @ (1, 2))
     ],
+    "sandia_points": ResultTable._sandia_points,
     "performance": ResultTable._known_performance,
     "conditions": ResultTable._conditions,
     "assumed": lambda table, row: tuple(
@@ -320,7 +322,6 @@ _OF_FITTED: dict[str, tuple[Callable[[ResultTable, int], Any], Any]] = {
     ),
     "metrics": (lambda table, row: dict(zip(METRICS, table._scores[row].tolist())), {}),
     "key_points": (lambda table, row: dict(zip(KEY_POINTS, table._scores[row, len(METRICS) :].tolist())), {}),
-    "sandia_points": (ResultTable._sandia_points, {}),
     "standard_errors": (lambda table, row: table._free(row, STANDARD_ERROR), {}),
     "intervals": (lambda table, row: table._free(row, INTERVAL_LOW, 2), {}),
     "correlations": (ResultTable._correlations, {}),

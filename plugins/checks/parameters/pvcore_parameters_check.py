@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 import pvcore
 from pvcore import Diagnostic
 from pvcore.toolkit.measured import Features, Scores, has_breakdown, has_steps
@@ -15,41 +13,38 @@ PVCORE_API = 1
 _LEAST_IDEALITY, _TYPICAL_IDEALITY, _MOST_IDEALITY = 0.8, 1.3, 2.5
 _MOST_STACK_VOLTS = 6.0  # of one cell with several junctions
 
-# These two rules take the figures of one fit, or arrays of those of many.
+
+def _is_on_a_bound(value: float, low: float, high: float) -> bool:
+    return value <= low + 1e-9 * abs(low) or value >= high - 1e-9 * abs(high) or value == high
 
 
-def _is_on_a_bound(value: Any, low: Any, high: Any) -> Any:
-    return (low < high) & (
-        (value <= low + 1e-9 * abs(low)) | (value >= high - 1e-9 * abs(high)) | (value == high)
-    )
-
-
-def _is_undetermined(parameter: pvcore.Parameter, value: Any, least: Any, most: Any, widening: Any) -> Any:
+def _is_undetermined(
+    parameter: pvcore.Parameter, value: float, least: float, most: float, widening: float
+) -> bool:
     """Judged as if the noise were independent: widened intervals have a note of their own."""
     if parameter.shape == "log":
-        return (most == math.inf) | (most * 1e-3**widening > least)
+        return most == math.inf or most * 1e-3**widening > least
     if parameter.shape == "reciprocal":
         return value >= least * (1 + widening)
-    return (most - least >= 2 * widening * abs(value)) | (most - value >= widening * abs(value))
+    return max(most - value, (most - least) / 2) >= widening * abs(value)
+
+
+def _may_be_doubtful(model: pvcore.Model, scores: Scores, parameters: Mapping[str, Any]) -> Any:
+    """For one fit, or for arrays of many."""
+    doubtful = (scores.on_bound + scores.refits > 0) | (scores.vagueness > 0.99) | (model.diodes > 1)
+    ideality = parameters["ideality"] if model.diodes == 1 else _TYPICAL_IDEALITY
+    return doubtful | (ideality < _LEAST_IDEALITY) | (ideality > _MOST_IDEALITY)
 
 
 def screen(fits: pvcore.ResultTable, model: pvcore.Model, scores: Scores) -> Any:
-    values, bounds, intervals = fits.parameters, fits.bounds, fits.intervals
-    flagged = np.full(len(fits), model.diodes > 1)
-    for parameter in model.parameters:
-        value = values[parameter.name]
-        flagged |= _is_on_a_bound(value, *bounds[parameter.name])
-        flagged |= _is_undetermined(parameter, value, *intervals[parameter.name], scores.widening)
-    if model.diodes == 1:
-        flagged |= (values["ideality"] < _LEAST_IDEALITY) | (values["ideality"] > _MOST_IDEALITY)
-    return flagged
+    return _may_be_doubtful(model, scores, fits.parameters)
 
 
 def review(
     result: pvcore.FitResult, model: pvcore.Model, features: Features, scores: Scores
 ) -> Iterator[Diagnostic]:
     """Only parameters with an interval, the free ones, are judged."""
-    if not (intervals := result.intervals):
+    if not (_may_be_doubtful(model, scores, result.parameters) and (intervals := result.intervals)):
         return
     values, bounds, explained, undetermined = result.parameters, result.bounds, set[str](), []
     if model.diodes > 1:

@@ -29,7 +29,7 @@ def measure(curves: CurveTable) -> tuple[CurveTable, Floats, Floats]:
     """
     count, offsets = len(curves.oriented), curves.offsets
     voltage, current, oriented = curves.voltage.copy(), curves.current.copy(), curves.oriented.copy()
-    features, scales = np.zeros((count, len(Features._fields))), np.ones((count, 2, len(SCALES)))
+    features, scales = np.zeros((count, len(Features._fields))), np.zeros((count, 2, len(SCALES)))
     longest = voltage.size if count < 2 else np.diff(offsets).max()
     arrays = (
         voltage,
