@@ -2,9 +2,10 @@
 
 import sys
 from pathlib import Path
+from statistics import median
 
 from peer_fit import fit_with_pvlib
-from timing import PVCORE, best_seconds, run_process
+from timing import PVCORE, median_seconds, run_process
 
 import pvcore
 
@@ -15,25 +16,31 @@ FILE = HERE.parent / "data" / "curves" / "rtc-france.csv"
 def main() -> None:
     curve = pvcore.read_curves(FILE, cells=1, temperature=33)[0]
     voltage, current = curve.voltage, curve.current
-    ours, theirs = best_seconds(
-        lambda: pvcore.fit(pvcore.Curve(voltage, current, cells=1, temperature=33)),
-        lambda: fit_with_pvlib(voltage, current),
-        repeats=10,
-        loops=50,
-    )
+
+    def fit() -> object:
+        result = pvcore.fit(pvcore.Curve(voltage, current, cells=1, temperature=33))
+        return result.status, result.parameters, result.value
+
+    pvcore.fit_all([curve] * 1000)  # a job large enough to be compiled
     print(
         f"RMSE           pvcore {pvcore.fit(curve).value:.9e}  peer {fit_with_pvlib(voltage, current)[1]:.9e}"
     )
-    print(f"warm call      pvcore {1e3 * ours:.3f} ms  peer {1e3 * theirs:.3f} ms  ratio {theirs / ours:.1f}")
+    for label, repeats, loops in (("in a loop", 15, 50), ("single calls", 400, 1)):
+        ours, theirs = median_seconds(
+            fit, lambda: fit_with_pvlib(voltage, current), repeats=repeats, loops=loops
+        )
+        print(f"{label:14} pvcore {1e3 * ours:.3f} ms  peer {1e3 * theirs:.3f} ms  ratio {theirs / ours:.1f}")
     commands = (
         (*PVCORE, "fit", FILE, "--cells", 1, "--temperature", 33),
         (sys.executable, HERE / "peer_fit.py", FILE),
     )
     rounds = [[run_process(*command) for command in commands] for _ in range(7)]
-    command, script = (min(runs) for runs in zip(*rounds))
+    (seconds, megabytes), (peer_seconds, peer_megabytes) = (
+        (median(run.seconds for run in runs), median(run.megabytes for run in runs)) for runs in zip(*rounds)
+    )
     print(
-        f"whole process  pvcore {command.seconds:.2f} s, {command.megabytes:.0f} MB  "
-        f"peer {script.seconds:.2f} s, {script.megabytes:.0f} MB  ratio {script.seconds / command.seconds:.2f}"
+        f"whole process  pvcore {seconds:.2f} s, {megabytes:.0f} MB  "
+        f"peer {peer_seconds:.2f} s, {peer_megabytes:.0f} MB  ratio {peer_seconds / seconds:.2f}"
     )
 
 

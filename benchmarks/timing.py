@@ -1,9 +1,12 @@
 """Measuring, shared by the benchmarks."""
 
+import gc
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable
+from statistics import median
 from typing import NamedTuple
 
 PVCORE = (sys.executable, "-m", "pvcore")
@@ -32,6 +35,15 @@ def best_seconds(
                 call()
             best[index] = min(best[index], (clock() - start) / loops)
     return best
+
+
+def median_seconds(*calls: Callable[[], object], repeats: int, loops: int) -> list[float]:
+    """The median time of each call, as they take turns of ``loops`` calls."""
+    return [median(times) for times in zip(*(_turn(calls, loops) for _ in range(repeats)))]
+
+
+def _turn(calls: tuple[Callable[[], object], ...], loops: int) -> list[float]:
+    return [timeit.timeit(call, "gc.enable()", number=loops, globals={"gc": gc}) / loops for call in calls]
 
 
 # A child starts with its parent's peak memory, so a small go-between starts the command and measures it.
