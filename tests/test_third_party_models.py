@@ -176,6 +176,19 @@ def test_a_model_draws_its_own_box_around_each_curve(simulated):
     assert pvcore.fit(curves[0], model=model, bound={"ideality": (1, 2)}).bounds["ideality"] == (1, 2)
 
 
+def test_prepare_changes_the_points_and_nothing_else(simulated):
+    def prepare(curve):
+        note = Diagnostic.note("first-point", "The first point is left out.")
+        return pvcore.Curve(curve.voltage[1:], curve.current[1:], notes=[note])
+
+    curve = evolve(simulated()[0], name="roof", labels={"serial": "A1"}, notes=["It was clean."])
+    result = pvcore.fit(curve, model=one_diode(prepare=prepare))
+    assert (result.name, result.labels, result.conditions["cells"]) == ("roof", {"serial": "A1"}, 60)
+    assert (result.points, result.messages) == (99, ("It was clean.", "The first point is left out."))
+    with pytest.raises(pvcore.PluginError, match="prepare must return"):
+        pvcore.fit(curve, model=one_diode(prepare=lambda: None))
+
+
 def test_derived_figures_reach_the_checks_and_every_output(simulated, register, tmp_path):
     def derived(result):
         return {"series_loss": result.key_points["i_mp"] ** 2 * result.parameters["resistance_series"]}
