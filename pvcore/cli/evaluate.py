@@ -12,16 +12,16 @@ from pvcore.toolkit.cli import assignments, condition_options, fit_options, outp
 @click.command("evaluate")
 @click.argument("source")
 @assignments(
-    "--param", "NAME=VALUE", float, "A parameter in SI units; give each. nNsVth may replace ideality."
+    "--param", "NAME=VALUE", float, "A parameter in SI units; repeat for all. nNsVth may replace ideality."
 )
 @click.option("--model", metavar="NAME", help="sdm (the default), ddm, tdm or a plugin.")
-@click.option("--objective", metavar="NAME", help="What the value is; rmse by default.")
+@click.option("--objective", metavar="NAME", help="The measure of error; rmse by default.")
 @assignments("--set", "KEY=VALUE", str, "An option of the model or of the objective.")
 @click.option(
     "--convention",
     type=click.Choice(["terminal", "per-cell", "lumped"]),
     default="terminal",
-    help="per-cell: currents and resistances are one cell's. lumped: the ideality is n·Ns.",
+    help="With per-cell, currents and resistances are those of one cell. With lumped, the ideality is n·Ns.",
 )
 @click.option(
     "--claimed", type=float, metavar="RMSE", help="A published RMSE to check against the parameters."

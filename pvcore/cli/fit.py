@@ -38,7 +38,7 @@ def _size(ctx: click.Context, parameter: click.Parameter, text: str | None) -> t
 @click.option(
     "--bootstrap", type=click.IntRange(min=20), metavar="N", help="Take the intervals from N refits."
 )
-@assignments("--start", "NAME=VALUE", float, "A start value, in SI units. None is needed.")
+@assignments("--start", "NAME=VALUE", float, "An optional start value, in SI units.")
 @reading_options
 @output_options
 @click.option("--panels", metavar="LIST", help="The figure's panels, out of iv,pv,residuals.")

@@ -157,7 +157,7 @@ def new(kind: str, name: str) -> None:
 @click.argument("names", metavar="NAME...", nargs=-1, required=True)
 @_json_option
 def check(names: tuple[str, ...], as_json: bool) -> None:
-    """Check that a plugin keeps the contract of its kind."""
+    """Run the checks that every plugin of its kind must pass."""
     from pvcore import testing
 
     reports, failures = [], 0

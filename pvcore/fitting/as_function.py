@@ -46,7 +46,10 @@ class ObjectiveFunction:
 
 
 def as_function(source: Any, **options: Unpack[FitOptions]) -> ObjectiveFunction:
-    """What ``pvcore.fit`` would minimise with these keywords, as a function of a point that has ``bounds``."""
+    """What ``pvcore.fit`` would minimise with these keywords, as a plain function of one point.
+
+    Its ``bounds`` hold a pair for each variable, and its ``parameters(point)`` reads a point as parameters.
+    """
     check_keywords(options, FitOptions.__optional_keys__ - {"weights", "pool", "bootstrap"})
     candidates = candidates_for(options)
     curves, sheets = gather(source, plan := candidates.first, options)

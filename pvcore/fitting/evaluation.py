@@ -40,8 +40,8 @@ def evaluate(
 ) -> FitResult:
     """Score ``param``, which may hold ``nNsVth`` in place of ``ideality``, against one curve.
 
-    ``per-cell`` takes currents and resistances of one cell, and ``lumped`` takes n·Ns as the ideality; the
-    result is always at the terminals. ``claimed`` is a published RMSE to check.
+    The ``convention`` "per-cell" takes the currents and resistances of one cell, and "lumped" takes n·Ns as the
+    ideality. The result is always at the terminals. ``claimed`` is a published RMSE to check.
     """
     check_keywords(options, SourceOptions.__optional_keys__)
     if convention not in CONVENTIONS:

@@ -80,25 +80,39 @@ def _writable(ctx: click.Context, parameter: click.Parameter, paths: Sequence[st
 
 
 condition_options = _together(
-    click.option("--cells", type=click.IntRange(min=1), metavar="N", help="Cells in series."),
+    click.option(
+        "--cells",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Cells in series; 60 for a module of 120 half cells.",
+    ),
     click.option("--strings", type=click.IntRange(min=1), metavar="N", help="Strings of cells in parallel."),
     click.option("--temperature", type=float, metavar="°C", help="Cell temperature."),
     click.option("--irradiance", type=float, metavar="W/m²", help="Irradiance during the sweep."),
-    click.option("--area", type=float, metavar="cm²", help="Area, to turn a current density into a current."),
+    click.option(
+        "--area",
+        type=float,
+        metavar="cm²",
+        help="The device's area, for current densities and the efficiency.",
+    ),
 )
 
 coefficient_options = _together(
     click.option("--alpha", metavar="RATE", help="Temperature coefficient of Isc: 0.05%/K, 3.18mA/K."),
-    click.option("--beta", metavar="RATE", help="That of Voc: -0.27%/K, -123mV/K."),
-    click.option("--gamma", metavar="RATE", help="That of maximum power: -0.35%/K."),
+    click.option("--beta", metavar="RATE", help="Temperature coefficient of Voc: -0.27%/K, -123mV/K."),
+    click.option("--gamma", metavar="RATE", help="Temperature coefficient of maximum power: -0.35%/K."),
     click.option("--noct", type=float, metavar="°C", help="Nominal operating cell temperature."),
 )
 
 reading_options = _together(
     click.option("--columns", metavar="V,I", help="The voltage and current columns, by name or number."),
-    click.option("--units", metavar="V,I", help="Their units, such as mV,mA/cm2."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
-    click.option("--sign", type=click.Choice(["positive", "negative"]), help="The photocurrent's sign."),
+    click.option("--units", metavar="V,I", help="The units of those columns, such as mV,mA/cm2."),
+    click.option("--sheet", metavar="NAME", help="The worksheet to read, by name or number."),
+    click.option(
+        "--sign",
+        type=click.Choice(["positive", "negative"]),
+        help="The sign of the photocurrent in the file.",
+    ),
     click.option("--curve", metavar="NAME", help="One curve of many in the file, by name or number."),
 )
 
@@ -126,17 +140,17 @@ _FIT_OPTIONS = {
         "--iterations",
         type=click.IntRange(min=1),
         metavar="N",
-        help="How many iterations it may make, instead.",
+        help="A budget in iterations instead of evaluations.",
     ),
     "seed": click.option(
         "--seed", type=click.IntRange(min=0), metavar="N", help="Random seed; 0 by default."
     ),
     "polish": click.option("--polish", is_flag=True, help="Refine the result by least squares."),
     "voltage_range": _later_option(
-        "--voltage-range", "LOW:HIGH", "Use only the points between these volts; either may be left out."
+        "--voltage-range", "LOW:HIGH", "Use only the points between these voltages; either may be left out."
     ),
     "lead_resistance": _later_option(
-        "--lead-resistance", "OHMS", "Take this resistance of the leads out of the trace.", type=float
+        "--lead-resistance", "OHMS", "Correct the voltages for this resistance of the leads.", type=float
     ),
 }
 
@@ -147,7 +161,7 @@ def fit_options(*, without: Iterable[str] = ()) -> Decorator:
 
 
 output_options = _together(
-    click.option("--json", "as_json", is_flag=True, help="Print the result alone, as JSON."),
+    click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else."),
     click.option(
         "-o",
         "--output",

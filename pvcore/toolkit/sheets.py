@@ -115,7 +115,7 @@ def build_datasheet(
             remarks["warnings"].append(
                 Diagnostic.warning(
                     "stated-power-differs",
-                    f"The sheet states {stated:g} W, but Imp·Vmp is {power:.4g} W. Check all three.",
+                    f"The datasheet states {stated:g} W, but Imp·Vmp is {power:.4g} W. Check all three.",
                 )
             )
         return Datasheet(name=name, **fields, **remarks)

@@ -51,7 +51,7 @@ class Datasheet:
     as a share of that at ``irradiance``. A file that holds a model of its own gives its ``law`` and
     ``law_parameters``.
 
-    An impossible sheet raises InputError. A table's bad row is ``Datasheet.refused(name, reason)``, which
+    An impossible datasheet raises InputError. A table's bad row is ``Datasheet.refused(name, reason)``, which
     holds no values and fails alone in every fit.
     """
 

@@ -8,7 +8,7 @@ from pvcore.toolkit.physics import Floats
 
 PVCORE_API = 1
 
-_CITATION = "Touabi et al. 2022, Eng. Proc. 14, 3, Eq. 11-13"
+_CITATION = "Touabi and Bentarzi 2022, Eng. Proc. 14, 3, Eq. 11-13"
 
 
 def boxes(source: pvcore.Datasheet) -> dict[str, pvcore.Box]:

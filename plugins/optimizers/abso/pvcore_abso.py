@@ -74,6 +74,6 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(30, least=6)],
         counts_iterations=True,
         citation="Askarzadeh and Rezazadeh 2013, Appl. Energy 102, 943-949",
-        evidence="The article was not seen. The settings are second-hand, and the moves recalled and unverified.",
+        evidence="The settings are second-hand and the moves from memory, with no check against the article.",
         reconstruction=True,
     )

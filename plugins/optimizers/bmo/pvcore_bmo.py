@@ -104,7 +104,7 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(30, least=10)],
         counts_iterations=True,
         citation="Askarzadeh and Rezazadeh 2013, Sol. Energy 90, 123-133",
-        evidence="One third party's code. The choice of mates and the replacement of the worst birds are recalled "
-        "or assumed; the article was not seen.",
+        evidence="One third party's code. The choice of mates and the replacement of the worst birds are from memory "
+        "or assumed, with no check against the article.",
         reconstruction=True,
     )

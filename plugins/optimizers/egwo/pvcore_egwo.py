@@ -49,6 +49,6 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(30, least=1)],
         counts_iterations=True,
         citation="Joshi and Arora 2017, Fundam. Inform. 153, 235-264",
-        evidence="Neither the article nor any code was seen. The steps are recalled and unverified.",
+        evidence="The steps are from memory, and are not checked against the article or any code.",
         reconstruction=True,
     )

@@ -1,4 +1,4 @@
-"""A provisional reconstruction of HHO with opposition and orthogonal learning. It is far from its printed mean."""
+"""A reconstruction of HHO with opposition and orthogonal learning. It is far from its printed mean."""
 
 import numpy as np
 
@@ -103,7 +103,7 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         ],
         counts_iterations=True,
         citation="Jiao et al. 2020, Energy 203, 117804",
-        evidence="Neither the article nor its code was seen. Its two additions to HHO are recalled and all their "
+        evidence="Not checked against the article or its code. Its two additions to HHO are from memory and all their "
         "details are assumed; the result is far from the printed mean.",
         reconstruction=True,
     )

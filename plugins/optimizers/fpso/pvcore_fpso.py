@@ -1,4 +1,4 @@
-"""A provisional reconstruction of flexible particle swarm optimization. It misses its printed mean."""
+"""A reconstruction of flexible particle swarm optimization. It misses its printed mean."""
 
 import numpy as np
 
@@ -81,7 +81,7 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         check=check,
         counts_iterations=True,
         citation="Ebrahimi, Salahshour, Malekzadeh and Gordillo 2019, Energy 179, 358-372",
-        evidence="Neither the article nor any code was seen. The steps are inferred from WHHO, which shares an "
+        evidence="Not checked against the article or any code. The steps are inferred from WHHO, which shares an "
         "author, and do not reach the printed mean.",
         reconstruction=True,
     )

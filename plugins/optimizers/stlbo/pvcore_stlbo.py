@@ -61,5 +61,5 @@ def pvcore_optimizer() -> pvcore.Optimizer:
         options=[population_option(20, least=3)],
         counts_iterations=True,
         citation="Niu, Zhang and Li 2014, Int. J. Hydrogen Energy 39(8), 3837-3854",
-        evidence="One third party's code, and so provisional.",
+        evidence="One third party's code, with no second source to confirm it.",
     )

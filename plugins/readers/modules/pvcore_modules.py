@@ -14,7 +14,7 @@ _MODULES = {
     "KC200GT": (8.21, 32.9, 7.61, 26.3, 54, 0.00318, -0.123, 1000, 25),
     "SM55": (3.45, 21.7, 3.15, 17.4, 36, 0.0014, -0.076, 1000, 25),
     "SW255": (8.66, 37.8, 8.15, 31.4, 60, 0.004, -0.03, 1000, 25),
-    # Touabi et al. 2022: the datasheet of Table 3, and the same module as measured outdoors in Table 6.
+    # Touabi and Bentarzi 2022: the datasheet of Table 3, and the same module measured outdoors in Table 6.
     "STP050D-12/MEA": (3.13, 21.8, 2.93, 17.4, 36, None, None, 1000, 25),
     "STP050D-outdoor": (1.94817, 21.1435, 1.76824, 17.591, 36, None, None, 632, 45.57),
 }

@@ -25,7 +25,7 @@ PVCORE_API = 1
 @click.option(
     "--technology", metavar="NAME", help="c-Si, CdTe, CIGS or a-Si. It sets the band gap under pvsyst."
 )
-@click.option("--band-gap", type=float, metavar="eV", help="Hold the law's EgRef at this value.")
+@click.option("--band-gap", type=float, metavar="eV", help="Hold the band gap, EgRef, at this value.")
 @coefficient_options
 @click.option("--module", metavar="NAME", help="One module of many, by name or number.")
 @click.option(
@@ -44,7 +44,7 @@ def command(
 
     SOURCE is a table with the columns irradiance, temperature, Isc, Voc, Imp and Vmp, such as an IEC 61853-1
     matrix, or it holds I-V curves that state their conditions. A table of several modules gives a model for each.
-    A temperature coefficient that you give is held; give them when all measurements share one temperature.
+    If all measurements share one temperature, give the temperature coefficients. They are then held fixed.
 
     \b
     Examples:

@@ -47,13 +47,13 @@ PVCORE_API = 1
 @click.option(
     "--module", metavar="NAME", help="One module of many, by name or number; without SOURCE, its name."
 )
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number.")
+@click.option("--sheet", metavar="NAME", help="The worksheet to read, by name or number.")
 @output_options
 def command(sources: tuple[str, ...], as_json: bool, outputs: tuple[str, ...], **options: Any) -> None:
     """Make a model that meets a datasheet's Isc, Voc and maximum power point exactly, ready for pvlib.
 
     SOURCE is a TOML, JSON or PAN file, a table of many modules, - for standard input, or a bundled name:
-    KC200GT, SM55, SW255 or STP050D-12/MEA. Flags stand in for it, or override its values.
+    KC200GT, SM55, SW255 or STP050D-12/MEA. The options can replace SOURCE, or override its values.
 
     \b
     Examples:

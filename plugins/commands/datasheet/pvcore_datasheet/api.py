@@ -74,7 +74,7 @@ def datasheet(source: Any = None, **options: Any) -> DatasheetResult | Datasheet
 
     The keywords of ``pvcore.Datasheet`` and pvlib's names, such as ``I_sc_ref``, serve too. A coefficient is a
     text with its unit, such as ``"-0.27%/K"``, or a number in A/K (``alpha``), V/K (``beta``) or %/K (``gamma``).
-    A sheet without a model raises InputError. A list of sources, such as ``["modules.csv"]``, or a DataFrame of
+    A datasheet with no model raises InputError. A list, such as ``["modules.csv"]``, or a DataFrame of
     several modules gives a list with a result for every module, where a bad one has the status failed.
     """
     if source is None and any(options.keys() >= marks for marks in _MARKS_OF_A_ROW):

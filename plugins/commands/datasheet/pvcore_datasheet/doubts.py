@@ -89,7 +89,7 @@ def of_weak_light(rows: Sequence[Mapping[str, float]]) -> list[Diagnostic]:
         return []
     text = (
         f"At {worst['irradiance']:g} W/m² the model has {100 * worst['achieved']:.1f} % of its full efficiency, and "
-        f"the sheet states {100 * worst['asked']:.1f} %. Check the sheet, or trust the model less in weak light."
+        f"the datasheet states {100 * worst['asked']:.1f} %. Check that value, or trust the model less in weak light."
     )
     return [Diagnostic.warning("weak-light-missed", text)]
 

@@ -59,7 +59,7 @@ class DatasheetResult(Displayed):
 
     @property
     def key_points(self) -> dict[str, float]:
-        """The model's. They are the sheet's, unless the model is a file's own or its law is not exact."""
+        """The model's key points. They are the datasheet's, unless the model is a file's own or its law is inexact."""
         return {} if self.status == "failed" else self._key_points or _key_points(self.sheet)
 
     def to_pvlib(self, law: str | None = None) -> dict[str, float]:

@@ -38,7 +38,7 @@ def _starts(ctx: click.Context, parameter: click.Parameter, texts: tuple[str, ..
     type=float,
     default=1e-4,
     metavar="SHARE",
-    help="How far the fit may lie above the bound; 1e-4 by default.",
+    help="How far the RMSE may exceed the proven lower bound; 1e-4 by default.",
 )
 @click.option(
     "--seconds", type=float, default=60, metavar="S", help="The time allowed for each curve; 60 by default."
@@ -59,14 +59,14 @@ def _starts(ctx: click.Context, parameter: click.Parameter, texts: tuple[str, ..
     multiple=True,
     metavar="NAME=VALUE",
     callback=_starts,
-    help="A start value, in SI units. None is needed.",
+    help="An optional start value, in SI units.",
 )
 @reading_options
 @output_options
 def command(
     sources: tuple[str, ...], to_verify: str | None, as_json: bool, outputs: tuple[str, ...], **options: Any
 ) -> None:
-    """Fit each curve in SOURCE, and prove that no parameters in the box are better by more than the gap.
+    """Fit each curve in SOURCE, and prove that no parameters within the bounds do better by more than the gap.
 
     Proofs cover the models sdm, ddm and tdm with the objectives rmse and rmse-residual. When the time runs out,
     or on Ctrl-C, the bound reached so far is reported as "not proved".

@@ -119,7 +119,7 @@ def reproduce(
 
 @click.command("reproduce")
 @click.argument("paper")
-@click.option("--quick", is_flag=True, help="Make three runs at a tenth of the budget, and judge none.")
+@click.option("--quick", is_flag=True, help="Make three runs at a tenth of the budget, and give no verdicts.")
 @click.option(
     "--runs",
     type=click.IntRange(min=1),

@@ -18,12 +18,16 @@ PVCORE_API = 1
 
 @click.command("simulate")
 @click.argument("source", metavar="RESULT.json")
-@click.option("--irradiance", metavar="G,...", help="In W/m²; the model's own by default.")
-@click.option("--temperature", metavar="T,...", help="Of the cells, in °C; the model's own by default.")
+@click.option("--irradiance", metavar="G,...", help="Irradiances in W/m²; the model's own by default.")
+@click.option("--temperature", metavar="T,...", help="Cell temperatures in °C; the model's own by default.")
 @click.option(
-    "--air-temperature", metavar="T,...", help="Of the air, in °C; the NOCT then gives that of the cells."
+    "--air-temperature",
+    metavar="T,...",
+    help="Air temperatures in °C, which --noct turns into cell temperatures.",
 )
-@click.option("--paired", is_flag=True, help="Take the two lists row by row, and not each value with each.")
+@click.option(
+    "--paired", is_flag=True, help="Pair the two lists in order, instead of taking every combination."
+)
 @click.option(
     "--conditions", metavar="FILE", help="A table with an irradiance and a temperature in each row."
 )
@@ -32,7 +36,7 @@ PVCORE_API = 1
 )
 @coefficient_options
 @click.option(
-    "--band-gap", type=float, metavar="eV", help="The law's EgRef. Under desoto it replaces --beta."
+    "--band-gap", type=float, metavar="eV", help="The band gap, EgRef. Under desoto it replaces --beta."
 )
 @click.option(
     "--reference-irradiance", type=float, metavar="W/m²", help="The irradiance of the fitted curve."
@@ -46,7 +50,7 @@ PVCORE_API = 1
 @click.option("--curves", is_flag=True, help="Put the curves' points in -o FILE.csv, not the key points.")
 @click.option("--measured", metavar="FILE", help="Compare with these curves, each at its own conditions.")
 @reading_options
-@click.option("--area", type=float, metavar="cm²", help="Turns a measured current density into a current.")
+@click.option("--area", type=float, metavar="cm²", help="The device's area, for measured current densities.")
 @output_options
 def command(source: str, curves: bool, as_json: bool, outputs: tuple[str, ...], **options: Any) -> None:
     """Give a model's key points and its I-V and P-V curves at every irradiance and temperature listed.
