@@ -8,8 +8,11 @@ from click.testing import CliRunner
 
 import pvcore
 from pvcore.cli.launcher import launcher
+from pvcore.jit.interpreter import always_compile
 from pvcore.plugin import registry
 from pvcore.toolkit.physics import thermal_voltage
+
+always_compile()  # some tests compare results to the last bit, whatever the state of the cache
 
 
 @pytest.fixture(scope="session")

@@ -18,18 +18,27 @@ def main() -> None:
     voltage, current = curve.voltage, curve.current
 
     def fit() -> object:
+        """What the peer gives too."""
         result = pvcore.fit(pvcore.Curve(voltage, current, cells=1, temperature=33))
-        return result.status, result.parameters, result.value
+        return result.parameters, result.value
+
+    def checked_fit() -> object:
+        """The checks run when the status is first read."""
+        result = pvcore.fit(pvcore.Curve(voltage, current, cells=1, temperature=33))
+        return result.parameters, result.value, result.status
 
     pvcore.fit_all([curve] * 1000)  # a job large enough to be compiled
     print(
         f"RMSE           pvcore {pvcore.fit(curve).value:.9e}  peer {fit_with_pvlib(voltage, current)[1]:.9e}"
     )
     for label, repeats, loops in (("in a loop", 15, 50), ("single calls", 400, 1)):
-        ours, theirs = median_seconds(
-            fit, lambda: fit_with_pvlib(voltage, current), repeats=repeats, loops=loops
-        )
-        print(f"{label:14} pvcore {1e3 * ours:.3f} ms  peer {1e3 * theirs:.3f} ms  ratio {theirs / ours:.1f}")
+        for name, call in ((label, fit), ("  with status", checked_fit)):
+            ours, theirs = median_seconds(
+                call, lambda: fit_with_pvlib(voltage, current), repeats=repeats, loops=loops
+            )
+            print(
+                f"{name:14} pvcore {1e3 * ours:.3f} ms  peer {1e3 * theirs:.3f} ms  ratio {theirs / ours:.1f}"
+            )
     commands = (
         (*PVCORE, "fit", FILE, "--cells", 1, "--temperature", 33),
         (sys.executable, HERE / "peer_fit.py", FILE),

@@ -1,11 +1,9 @@
 """Measuring, shared by the benchmarks."""
 
-import gc
 import subprocess
 import sys
 import time
-import timeit
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from statistics import median
 from typing import NamedTuple
 
@@ -39,11 +37,15 @@ def best_seconds(
 
 def median_seconds(*calls: Callable[[], object], repeats: int, loops: int) -> list[float]:
     """The median time of each call, as they take turns of ``loops`` calls."""
-    return [median(times) for times in zip(*(_turn(calls, loops) for _ in range(repeats)))]
+    return [median(times) for times in zip(*(list(_turn(calls, loops)) for _ in range(repeats)))]
 
 
-def _turn(calls: tuple[Callable[[], object], ...], loops: int) -> list[float]:
-    return [timeit.timeit(call, "gc.enable()", number=loops, globals={"gc": gc}) / loops for call in calls]
+def _turn(calls: tuple[Callable[[], object], ...], loops: int) -> Iterator[float]:
+    for call in calls:
+        start = time.perf_counter()
+        for _ in range(loops):
+            call()
+        yield (time.perf_counter() - start) / loops
 
 
 # A child starts with its parent's peak memory, so a small go-between starts the command and measures it.

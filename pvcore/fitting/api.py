@@ -70,6 +70,6 @@ def only(results: Sequence[FitResult], source: object) -> FitResult:
             "pvcore.fit_all or pool=True."
         )
     result = results[0]
-    if result.status == "failed":
+    if not result.parameters:
         raise InputError(result.diagnostics[-1].with_text(f"{result.name}: {' '.join(result.messages)}"))
     return result

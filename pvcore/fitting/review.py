@@ -68,7 +68,7 @@ def review(fits: ResultTable, rows: Sequence[int], model: Model, reviewers: Sequ
     """Add each check's diagnostics to these rows."""
     if len(rows) < _WORTH_SCREENING:
         for row in rows:
-            _review_row(fits, row, model, reviewers)
+            review_row(fits, row, model, reviewers)
         return
     asked = np.zeros(len(fits), bool)
     asked[rows] = True
@@ -78,10 +78,10 @@ def review(fits: ResultTable, rows: Sequence[int], model: Model, reviewers: Sequ
         except Exception:  # the screen only saves time
             flagged = asked
         for row in np.flatnonzero(flagged).tolist():
-            _review_row(fits, row, model, (reviewer,))
+            review_row(fits, row, model, (reviewer,))
 
 
-def _review_row(fits: ResultTable, row: int, model: Model, reviewers: Sequence[Reviewer]) -> None:
+def review_row(fits: ResultTable, row: int, model: Model, reviewers: Sequence[Reviewer]) -> None:
     offered = offer(fits, row, model)
     for reviewer in reviewers:
         try:

@@ -10,7 +10,7 @@ from pvcore.fitting.assessment import assess, put_in_order
 from pvcore.fitting.candidates import Candidates
 from pvcore.fitting.model_choice import choose_model
 from pvcore.fitting.plan import Plan
-from pvcore.fitting.review import review
+from pvcore.fitting.review import review, review_row
 from pvcore.fitting.setup import Measured
 from pvcore.types.curve import Curve
 from pvcore.types.curve_table import CurveTable
@@ -34,8 +34,11 @@ def fit_curves(
     # 3. Take the intervals from refits, if that was asked for.
     if candidates.refits:
         bootstrap.replace_intervals(fits, sweeps, candidates.refits, fit_model)
-    # 4. Let the checks review each fit.
-    review_fits(fits, sheets)
+    # 4. Let the checks review each fit. For one plain fit, that can wait until its status or messages are read.
+    if len(fits._scores) == 1 and not (fits._moved or fits._method.extras or fits._plan.objective.remarks):
+        fits._pending = _review_alone if not fits._errors else None
+    else:
+        review_fits(fits, sheets)
     fits._columns, fits.plugins = candidates.columns, candidates.plugins
     return fits
 
@@ -86,6 +89,10 @@ def _search(plan: Plan, problems: ProblemSet) -> Sequence[tuple[float, int]]:
     if plan.model.interchangeable:
         put_in_order(problems, plan.model)
     return before
+
+
+def _review_alone(fits: ResultTable) -> None:
+    review_row(fits, 0, fits._plan.model, fits._plan.reviewers)
 
 
 def review_fits(fits: ResultTable, sheets: Sequence[Datasheet] = ()) -> None:

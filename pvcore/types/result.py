@@ -197,7 +197,7 @@ class FitResult(_Row):
         )
 
     def _require_parameters(self) -> None:
-        if self.status == "failed":
+        if not self.parameters and self.status == "failed":
             raise InputError(
                 f"The fit of {self.name} failed, so it has no parameters: {' '.join(self.messages)}"
             )

@@ -62,6 +62,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
     _changes: dict[int, dict[str, Any]] = field(factory=dict)  # fields that a later step has set
     _moved: dict[int, tuple["ResultTable", int]] = field(factory=dict)  # rows that another table has won
     _columns: tuple[Sequence[str], bool, Sequence[str]] | None = None  # see Candidates.columns
+    _pending: Callable[["ResultTable"], None] | None = None  # a review that waits until its outcome is read
     plugins: Sequence[tuple[str, str]] = ()
 
     @property
@@ -103,6 +104,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
     @property
     def warned(self) -> Any:
         """Whether each fit has a warning so far."""
+        self._settle()
         warned = np.zeros(len(self), bool)
         warned[list(self._warnings)] = True
         return warned
@@ -156,10 +158,17 @@ class ResultTable(ShownFits, Sequence[FitResult]):
             return extra(self._view(row)) if extra else make(self, row)
         return dict(if_failed) if isinstance(if_failed, dict) else if_failed
 
+    def _settle(self) -> None:
+        review, self._pending = self._pending, None
+        if review is not None:
+            review(self)
+
     def _status(self, row: int) -> str:
+        self._settle()
         return "failed" if row in self._errors else "warning" if row in self._warnings else "ok"
 
     def _doubts(self, row: int) -> tuple[str, ...]:
+        self._settle()
         doubts = tuple(self._warnings.get(row, ()))
         return (*doubts, self._errors[row]) if row in self._errors else doubts
 
@@ -234,6 +243,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
         The labels come last. All other columns follow from the options alone, whatever became of each curve.
         """
         assert self._columns is not None
+        self._settle()
         (parameters, has_nNsVth, derived), count = self._columns, len(self)
         features, scores, shared = self.features, self.scores._asdict(), self._method.fields
         statuses, messages, codes = ["ok"] * count, [""] * count, [""] * count
