@@ -19,6 +19,11 @@ _LEVELS = 12
 _IDEALITY_FACTORS = (1.0, 0.93, 1.08, 0.8, 1.25, 0.6, 1.6)
 _SERIES_SHIFTS = (0.0, -0.02, 0.02, -0.06, 0.06, 0.15)  # as shares of the largest possible Rs
 _SERIES_SHARES = (0.02, 0.1, 0.3, 0.65)
+_STEEP_SHARES = (
+    0.003,
+    0.03,
+    0.3,
+)  # of the current, for a very steep diode, whose basins the grid often misses
 _TRUSTED_MISFIT = 0.01  # one diode that fits this well has no better basin to look for
 # For each stage: how many diodes are on, and which of them is placed anew.
 _STAGES = ((1, 0), (1, 0), (2, 1), (2, 0), (3, 2), (3, 0), (3, 1))
@@ -60,8 +65,13 @@ def _fit_linear(
     low: Floats,
     high: Floats,
     workspace: tuple[Floats, Floats, Floats, Floats, Floats],
+    placed: int,
+    least_flow: float,
 ) -> float:
-    """Set the linear parameters of p, for as many diodes as the workspace has; returns the squared error."""
+    """Set the linear parameters of p, for as many diodes as the workspace has; returns the squared error.
+
+    Diode ``placed`` carries at least ``least_flow`` at the highest voltage.
+    """
     columns, products, hessian, vectors, scratch = workspace
     least, most, downhill, x, peaks = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
     voltage, current, weights = sample[0], sample[1], sample[2]
@@ -78,6 +88,7 @@ def _fit_linear(
             low[2 * diode - 1] * peaks[diode],
             high[2 * diode - 1] * peaks[diode],
         )
+    least[placed + 2] = min(max(least[placed + 2], least_flow), most[placed + 2])
     gain = series / (ideality * thermal_voltage)
     for start in range(0, voltage.size, WIDTH):
         amperes = load(current, start)
@@ -179,19 +190,22 @@ def starts(
     _copy(best, p)
     for off in range(2 * active + 1, last - 1, 2):
         p[off], p[off + 1] = low[off], high[off + 1]
-    # Moving a diode that is already on seldom helps, so that gets a smaller grid and only its best rows are tried.
-    again = placed < active - 1
-    factors, shifts = (3, 5) if again else (len(_IDEALITY_FACTORS), len(_SERIES_SHIFTS))
-    slot, shares = 2 * placed + 2, len(_SERIES_SHARES)
-    rows = 1 if stage == 0 else _LEVELS // 2 if stage == 1 else _LEVELS
-    trials = 3 * shares if stage == 0 else shares if stage == 1 else factors * shifts
-    errors = np.empty(rows)
-    for row in range(rows):
+    # Moving a diode that is already on seldom helps, unless to the steepest level. So the other levels get a
+    # smaller grid then, and only the best of them are tried.
+    again, slot, shares = placed < active - 1, 2 * placed + 2, len(_SERIES_SHARES)
+    levels = 1 if stage == 0 else _LEVELS // 2 if stage == 1 else _LEVELS
+    errors = np.empty(levels + (len(_STEEP_SHARES) if active > 1 and not again else 0))
+    for row in range(errors.size):
+        factors, shifts = (3, 5) if again and row > 0 else (len(_IDEALITY_FACTORS), len(_SERIES_SHIFTS))
+        trials = 3 * shares if stage == 0 else shares if stage == 1 else factors * shifts
+        flow = _STEEP_SHARES[row - levels] * drop if row >= levels else 0.0
         for trial in range(trials):
             if stage == 0:
                 p[slot] = _level(low[slot], high[slot], reach / 28, reach / 8, trial // shares / 2)
             else:
-                p[slot] = _level(low[slot], high[slot], reach / 150, 2 * reach, row / (rows - 1))
+                p[slot] = _level(
+                    low[slot], high[slot], reach / 150, 2 * reach, row / (levels - 1) if row < levels else 0.0
+                )
             series = most_series * _SERIES_SHARES[trial % shares]
             if active > 1:
                 series = best[last - 1] + most_series * _SERIES_SHIFTS[trial % shifts]
@@ -201,9 +215,10 @@ def starts(
                         best[other] * _IDEALITY_FACTORS[trial // shifts], low[other], high[other]
                     )
             p[last - 1] = _clip(series, low[last - 1], high[last - 1])
-            error = _fit_linear(p, sample, thermal_voltage, low, high, workspace)
+            error = _fit_linear(p, sample, thermal_voltage, low, high, workspace, placed, flow)
             if trial == 0 or error < errors[row]:
                 errors[row] = error
                 _copy(p, out[row])
+    errors[0] = -math.inf if again else errors[0]
     _sort_rows(out, errors)
-    return 2 * active if again else rows
+    return 2 * active - 2 if again else errors.size
