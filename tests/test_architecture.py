@@ -17,6 +17,13 @@ from pvcore.cli.launcher import launcher
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = sorted(manifest.parent for manifest in ROOT.glob("plugins/*/*/pyproject.toml"))
+# Only pvcore makes these, so their constructors are not promised.
+MADE_BY_PVCORE = {
+    "pvcore.Problem",
+    "pvcore.ResultTable",
+    "pvcore.toolkit.measured.Features",
+    "pvcore.toolkit.measured.Scores",
+}
 PROMISED = Path(__file__).parent / "samples" / "public-api.txt"
 
 
@@ -117,7 +124,7 @@ def _entries(name, thing):
         for place, argument in enumerate(arguments):
             if argument.kind is argument.KEYWORD_ONLY:
                 words.append(argument.name)
-            elif argument.kind is argument.POSITIONAL_OR_KEYWORD and name != "pvcore.Problem":
+            elif argument.kind is argument.POSITIONAL_OR_KEYWORD and name not in MADE_BY_PVCORE:
                 words.append(f"{place}:{argument.name}")
     if inspect.isclass(thing) and thing.__module__.startswith("pvcore"):
         words += [f".{member}" for member in vars(thing) if not member.startswith("_")]

@@ -110,7 +110,7 @@ class PlainModel:
         best: Floats,
     ) -> Floats:
         """The model's own starts, with any parameter that they leave out spread over its range."""
-        given = []
+        given: list[Mapping[str, float]] = []
         if self.model.starts is not None and (stage == 0 or "stage" in wanted(self.model.starts)):
             known = {
                 name: dict(zip(self.names, row.tolist()))

@@ -23,7 +23,7 @@ from pvcore.plugin.components import Optimizer
 from pvcore.types.curve import Floats
 
 _HISTORY_ROOM = 2048
-_HISTORY_SIZE = layout.STATE.names.index("history_size")
+_HISTORY_SIZE = layout.word_of("history_size")
 _NO_NUMBERS, _ONE, _NO_POINTS, _FIRST_ROW = (
     np.zeros(0),
     np.ones(1),
@@ -101,13 +101,18 @@ class ProblemSet:
         row = self.rows[index]
         first, end = self.offsets[row : row + 2]
         edges = np.linspace(0, end - first, count + 1).astype(int)
-        means = (
+        voltage, current = (
             np.add.reduceat(each[first:end], edges[:-1]) / np.diff(edges)
             for each in (self.voltage, self.current)
         )
         thermal_voltage = self.records["thermal_voltage"][index : index + 1]
         return ProblemSet(
-            self.callbacks, self.vectors[row : row + 1].copy(), np.array([0, count]), *means, thermal_voltage
+            self.callbacks,
+            self.vectors[row : row + 1].copy(),
+            np.array([0, count]),
+            voltage,
+            current,
+            thermal_voltage,
         )
 
     def search(

@@ -54,6 +54,10 @@ LN10 = float(np.log(10))
 IMBALANCE, SOLVE, DERIVATIVES, STARTS, ERRORS, REDUCE, FUNCTION, SIGNALS, STALLED = range(9)
 
 
+def word_of(field: str) -> int:
+    return (STATE.names or ()).index(field)
+
+
 class ProblemType(types.Type):
     pass
 

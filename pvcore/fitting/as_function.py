@@ -65,7 +65,6 @@ def as_function(source: Any, **options: Unpack[FitOptions]) -> ObjectiveFunction
     problems = setup.make_problems(plan, measured, errors)
     if errors:
         raise InputError(f"{curves.names[0]}: {errors[0]}")
-    remake = functools.partial(
-        as_function, sheets or curves, **{key: options[key] for key in options if key not in _READING}
-    )  # type: ignore[literal-required]
+    applied: dict[str, Any] = {key: value for key, value in options.items() if key not in _READING}
+    remake = functools.partial(as_function, sheets or curves, **applied)
     return ObjectiveFunction(problems, plan.bounds.names, f"{curves.names[0]}:{plan.model_name}", remake)

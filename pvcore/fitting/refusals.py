@@ -78,8 +78,8 @@ def after_the_search(features: Floats, scores: Floats, is_best_possible: bool) -
         )
         rows = [] if sound else [0]
     else:
-        sound = (scores[:, _VALUE] < math.inf) & (features[:, _LINE_RMSE] >= 2 * scores[:, _RMSE])
-        rows = np.flatnonzero(np.logical_not(sound)).tolist()
+        each = (scores[:, _VALUE] < math.inf) & (features[:, _LINE_RMSE] >= 2 * scores[:, _RMSE])
+        rows = np.flatnonzero(~each).tolist()
     for row in rows:
         own, score = Features._make(features[row].tolist()), Scores._make(scores[row].tolist())
         if not score.value < math.inf:

@@ -45,7 +45,7 @@ class Reviewer:
             found = call_by_name(self.check.review, offered)
         else:
             found = self.check.review(*map(offered.get, self.arguments))
-        said = [found] if isinstance(found, str) else [*found] if found else []
+        said: list[Any] = [found] if isinstance(found, str) else [*found] if found else []
         for each in said:
             if not isinstance(each, Diagnostic) or each.severity == "error":
                 raise TypeError(f"review must give pvcore.Diagnostic.note or .warning, not {each!r:.60}.")

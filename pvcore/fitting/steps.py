@@ -107,7 +107,9 @@ def review_fits(fits: ResultTable, sheets: Sequence[Datasheet] = ()) -> None:
         for row in rows if plan.method.extras else ():
             table._change(row, **{name: getattr(table[row], name) for name in plan.method.extras})
         review(table, rows, plan.model, plan.reviewers)
-        for row in rows if (remarks := plan.objective.remarks) else ():
+        if (remarks := plan.objective.remarks) is None:
+            continue
+        for row in rows:
             source = sheets[row] if sheets else table.curves[row]
             for remark in plan.callbacks.ask_objective(remarks, source=source, result=table[row]):
                 table._add(row, remark)

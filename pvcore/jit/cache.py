@@ -66,7 +66,9 @@ def _roots() -> list[Path]:
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
     chosen = os.environ.get("PVCORE_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     roots = []
-    for folder in filter(None, (chosen, os.path.join(home, "pvcore"), Path(__file__).parent / "__pycache__")):
+    for folder in filter(
+        None, (chosen, os.path.join(home, "pvcore"), str(Path(__file__).with_name("__pycache__")))
+    ):
         roots.append(root := Path(os.path.expanduser(folder)).absolute())
         # tempfile would try for hours in a Windows folder that denies writing.
         with contextlib.suppress(OSError):

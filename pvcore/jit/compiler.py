@@ -111,7 +111,7 @@ class _Notice(event.Listener):
             ours and not self.said and multiprocessing.parent_process() is None
         ):  # a worker leaves it to its parent
             self.said = True
-            logging.getLogger("pvcore").warning(
+            logging.getLogger("pvcore.compiling").warning(
                 "Compiling for this machine, which takes some seconds. The code is kept for later runs."
             )
 

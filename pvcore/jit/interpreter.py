@@ -100,12 +100,8 @@ _MATH = types.SimpleNamespace(
 
 
 def array_at(address: int, *shape: int) -> Any:
-    size = math.prod(shape)
-    return (
-        np.frombuffer((ctypes.c_char * (8 * size)).from_address(int(address))).reshape(shape)
-        if size
-        else np.empty(shape)
-    )
+    memory = (ctypes.c_char * (8 * math.prod(shape))).from_address(int(address))
+    return np.ndarray(shape, float, memory)  # type: ignore[arg-type]
 
 
 class Record:
@@ -124,12 +120,10 @@ class Record:
 class Lanes(np.ndarray):
     """Lanes are values, so ``+=`` must not change what another name holds."""
 
-    __iadd__, __isub__, __imul__, __itruediv__ = (
-        np.ndarray.__add__,
-        np.ndarray.__sub__,
-        np.ndarray.__mul__,
-        np.ndarray.__truediv__,
-    )  # type: ignore[assignment]
+    def _leave_alone(self, other: Any) -> Any:
+        return NotImplemented  # so Python falls back on + - * /
+
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = _leave_alone
 
 
 def _load(array: Any, start: int) -> Any:
@@ -148,7 +142,7 @@ LANE_STAND_INS: dict[str, Callable[..., Any]] = {
     "store": _store,
     "splat": lambda number: np.full(_WIDTH, number, float).view(Lanes),
     "first_lanes": lambda count: np.arange(_WIDTH) < count,
-    "where": lambda mask, chosen, otherwise: np.where(mask, chosen, otherwise).view(Lanes),
+    "where": lambda mask, chosen, otherwise: np.asarray(np.where(mask, chosen, otherwise)).view(Lanes),
     "any_lane": lambda mask: mask.any(),
     "total": lambda lanes: np.asarray(lanes).sum(),
     "_as_exponent": lambda lanes: (lanes.view(np.int64) << 52).view(float),

@@ -22,6 +22,8 @@ class _Definitions:
 
 
 class _LinkedLibrary(_Library):
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
         pass
 

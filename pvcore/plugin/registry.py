@@ -1,9 +1,11 @@
 """Loads one plugin at a time, on first use, and names it in whatever goes wrong."""
 
+import contextlib
 import functools
 import itertools
 import logging
 import threading
+from collections.abc import Iterable, Iterator
 from importlib import metadata
 from typing import Any
 
@@ -117,6 +119,16 @@ def forget_edited_files() -> None:
             for table in (_stamps, _registered, _loaded):
                 table.pop(key, None)
             _loaded.pop(_MEMO, None)
+
+
+@contextlib.contextmanager
+def files_as_loaded(keys: Iterable[tuple[str, str]]) -> Iterator[None]:
+    """A plugin's file that is edited during a run is not loaded again, or the outcomes would be of two codes."""
+    stamps = {key: _stamps.pop(key) for key in keys if key in _stamps}
+    try:
+        yield
+    finally:
+        _stamps.update(stamps)
 
 
 def memo() -> dict[Any, Any]:

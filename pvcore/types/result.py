@@ -93,7 +93,7 @@ class _Row(ShownFits):
         try:
             table = self._table
         except AttributeError:  # pickled by a release that lacked this field
-            default = _FIELDS[name].default
+            default: Any = _FIELDS[name].default
             return default.factory() if isinstance(default, Factory) else default  # type: ignore[arg-type]
         value = table._field(name, self._row)
         if name not in ("status", "messages", "warnings"):  # these change while the checks run

@@ -145,7 +145,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
         self._changes.setdefault(row, {}).update(fields)
 
     def _field(self, name: str, row: int) -> Any:
-        if self._changes and name in (changed := self._changes.get(row, ())):
+        if self._changes and name in (changed := self._changes.get(row, {})):
             return changed[name]
         if name in _OF_ANY:
             return _OF_ANY[name](self, row)

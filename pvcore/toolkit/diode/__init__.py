@@ -74,11 +74,13 @@ def _borrowed_starts(
     high: Any,
     best: Any,
 ) -> list[dict[str, float]]:
-    known = [np.array([values[name] for name in names]) for values in (low, high, best)]
+    lows, highs, bests = (np.array([values[name] for name in names]) for values in (low, high, best))
     # Deep reverse bias is where a model's own terms act, and would mislead the plain diode.
     forward, rows = voltage >= -0.5 * voltage.max(), []
     for used in [forward] * bool(len(low) <= forward.sum() < voltage.size) + [slice(None)]:
         found = np.empty((32, len(names)))
-        count = starts(stage, voltage[used], current[used], weights[used], thermal_voltage, *known, found)
+        count = starts(
+            stage, voltage[used], current[used], weights[used], thermal_voltage, lows, highs, bests, found
+        )
         rows += found[:count].tolist()
     return [dict(zip(names, row)) for row in rows]

@@ -74,7 +74,7 @@ def _flush_streams() -> None:
 
 def _serve(answer: Callable[[bytes], bytes], requests: IO[bytes], answers: IO[bytes]) -> NoReturn:
     # A command says once that it is compiling, and not once for each worker.
-    logging.getLogger("pvcore").addFilter(lambda record: record.module != "compiler")
+    logging.getLogger("pvcore.compiling").disabled = True
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:

@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
-from pvcore.toolkit.jobs.task import Lost, Task, always_compile, files_as_loaded, outcome_of
+from pvcore.plugin import registry
+from pvcore.toolkit.jobs.task import Lost, Task, always_compile, outcome_of
 from pvcore.types.errors import UsageError
 
 Job = TypeVar("Job")
@@ -68,7 +69,7 @@ def run_jobs(
         finished = _on_cluster(task, iter(jobs), scheduler, ordered)
     else:
         finished = _on_this_machine(task, iter(jobs), workers or _cores(), ordered, isolate)
-    with files_as_loaded(task.plugins), contextlib.closing(finished):
+    with registry.files_as_loaded(task.plugins), contextlib.closing(finished):
         yield finished
 
 

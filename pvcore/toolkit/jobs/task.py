@@ -1,9 +1,8 @@
 """What a worker is told to do, and how its answers travel back."""
 
-import contextlib
 import pickle
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from attrs import frozen
@@ -34,16 +33,6 @@ def always_compile() -> None:
     from pvcore.jit import interpreter  # it loads numba, which --help has no use for
 
     interpreter.always_compile()
-
-
-@contextlib.contextmanager
-def files_as_loaded(plugins: tuple[tuple[str, str], ...]) -> Iterator[None]:
-    """A plugin's file that is edited during a run is not loaded again, or the outcomes would be of two codes."""
-    stamps = {key: registry._stamps.pop(key) for key in plugins if key in registry._stamps}
-    try:
-        yield
-    finally:
-        registry._stamps.update(stamps)
 
 
 def pickled(value: object) -> bytes:
