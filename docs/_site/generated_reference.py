@@ -31,7 +31,9 @@ def _entry(module: ModuleType, name: str) -> str:
         return f".. autoexception:: {path}\n"
     if inspect.isclass(thing) and thing.__module__.startswith("pvcore"):
         inherited = "object, str, int, tuple, list, dict, Sequence, Mapping"
-        return f".. autoclass:: {path}\n   :members:\n   :inherited-members: {inherited}\n"
+        return (
+            f".. autoclass:: {path}\n   :members:\n   :undoc-members:\n   :inherited-members: {inherited}\n"
+        )
     if inspect.isroutine(thing) or hasattr(thing, "__wrapped__"):
         return f".. autofunction:: {path}\n"
     value = f"   :value: {thing!r}\n" if isinstance(thing, int | float | str) else ""
@@ -123,8 +125,15 @@ def _keep_formulas(app: Sphinx, kind: str, name: str, thing: Any, options: Any, 
     lines[:] = escaped.split("\n")
 
 
+def _skip_fields(app: Sphinx, kind: str, name: str, member: Any, skip: bool, options: Any) -> bool:
+    """A class's fields stand in its signature, so only its methods and properties are listed."""
+    is_method = inspect.isfunction(member) or isinstance(member, property | classmethod | staticmethod)
+    return skip or not (is_method or inspect.ismethod(member))
+
+
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _complete)
     app.connect("autodoc-process-signature", _readable_signature)
     app.connect("autodoc-process-docstring", _keep_formulas)
+    app.connect("autodoc-skip-member", _skip_fields)
     app.connect("env-get-outdated", lambda *_: list(_PAGES))
