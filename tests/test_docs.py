@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -26,7 +27,8 @@ def _at_a_small_budget(words):
     [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))],
     ids=lambda page: page.name,
 )
-def test_examples_run(page, cli, register, tmp_path):
+def test_examples_run(page, cli, register, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))  # loading FILE.py adds its folder
     shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
     namespace = {"__name__": "example"}
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
