@@ -198,7 +198,7 @@ def drawn(axes):
         ({"panel": "pv"}, lambda curve, result: curve.current * curve.voltage, "(W)"),
         ({"panel": "residuals"}, lambda curve, result: result.residuals, "(A)"),
     ],
-    ids=str,
+    ids=["iv", "density", "pv", "residuals"],
 )
 def test_plot_draws_into_the_callers_axes(options, heights, unit, noisy):
     result, axes = pvcore.fit(noisy, area=15000), Figure().subplots()
