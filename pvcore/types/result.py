@@ -184,8 +184,9 @@ class FitResult(_Row):
             nNsVth = self.parameters["ideality"] * self.thermal_voltage
             return {name: self.parameters[name] for name in names} | {"nNsVth": nNsVth}
         if self.pvlib is None:
+            cure = "Fit with the model sdm." if self.diodes else "The fit's circuit() gives its currents."
             raise UsageError(
-                f"pvlib takes one plain diode, and has no equation for the model {self.model}. Fit with the model sdm."
+                f"pvlib takes one plain diode, and has no equation for the model {self.model}. {cure}"
             )
         return dict(self.pvlib)
 

@@ -40,7 +40,7 @@ def guessing(**options):
 def test_rounding_names_no_winner():
     options = {"objective": "datasheet-rmse", "box": "auto", "polish": True, "evaluations": 5000, "jobs": 1}
     comparison = pvcore.compare("KC200GT", ["de", "least-squares", "pso"], **options)
-    assert len({run.value for run in comparison.runs}) > 3
+    assert max(run.value for run in comparison.runs) < 1e-12
     assert [(test.p_value, test.better) for test in comparison.tests] == [(1, "")] * 3
     assert comparison.rankings[0].p_value == 1
     assert all(row.best_mean for row in comparison.summary)

@@ -7,9 +7,11 @@ PVCORE_API = 1
 
 
 def _claims_records(source: Source) -> int:
+    if not source.content:
+        return 0
     from pvcore_sheet_files.records import syntax_of
 
-    return 5 * bool(source.content and syntax_of(source))
+    return 5 * bool(syntax_of(source))
 
 
 def _read_records(source: Source, options: ReadOptions) -> list[pvcore.Datasheet]:

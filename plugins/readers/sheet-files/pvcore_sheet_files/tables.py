@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from itertools import islice, zip_longest
 from pathlib import PurePath
 from typing import Any
@@ -198,30 +199,35 @@ class _Table:
             return False
         return len(row) != width if self.grid.separator == " " else any(row[width:])
 
+    def _column_readers(self) -> list[tuple[int, str, Callable[[str], Any]]]:
+        """A list of modules repeats most of its values, so each text in a column is read once."""
+        return [
+            (column, label.field, cache(partial(value_of, label=label, decimal=self.grid.decimal)))
+            for column, label in self.labels.items()
+        ]
+
     def sheets(self) -> Iterator[pvcore.Datasheet]:
-        decimal, count, previous = self.grid.decimal, 0, ""
+        count, previous = 0, ""
         spanning: dict[str, Any] | None = None
+        columns = self._column_readers()
         for index, row in self._in_reading_order():
             if not any(row) or (row[0].startswith("#") and not row[0][1:2].isdigit()):
                 continue
             size = len(row)
-            values = {
-                label.field: value_of(row[column], label, decimal)
-                for column, label in self.labels.items()
-                if column < size
-            }
-            if self._is_remarks(row):
+            values = {field: value(row[column]) for column, field, value in columns if column < size}
+            if self.turned and self._is_remarks(row):
                 _log.warning(f"Note: {self._place(index)} holds remarks, and is passed over.")
                 continue
             has_numbers = any(isinstance(values.get(key), float | Quantity) for key in KEY_VALUES)
             if not has_numbers and self._is_about_the_table(index, row):
+                columns = self._column_readers()  # the row may have changed the headings or units
                 continue
             name = row[self.name_column] if self.name_column is not None and self.name_column < size else ""
             if name.casefold().rstrip(":") in _SUMMARIES:
                 _log.warning(f"Note: {self._place(index)} is the table's '{name}', and is passed over.")
                 continue
             count += 1
-            light = next(filter(_NOCT.search, self._above(row)), "")
+            light = next(filter(_NOCT.search, self._above(row)), "") if self.turned else ""
             if light and light != name:
                 name = f"{name or previous} {light}".strip()
             else:
