@@ -11,6 +11,7 @@ from pvcore.toolkit.physics import Floats
 
 _BELOW_ROUNDING = 1e-10  # of the sum of squares
 _FIRST_STEPS, _PATIENCE = 4, 30.0  # steps
+_MANY_POINTS, _IMPERCEPTIBLE = 10_000, 1e-3  # the latter in units of one point's squared error
 
 
 @compiled(allocates=False)
@@ -82,6 +83,13 @@ def descend(problem: pvcore.Problem, start: Floats, tolerance: float, most_steps
         if moved:
             pace = max(cost - new_cost, 0.5 * pace) if count > 1 else 0.0
             if count >= _FIRST_STEPS and new_cost - rival > _PATIENCE * pace:
+                return
+            # On a long curve each step is dear, and creeping along a flat valley would only fit the noise.
+            if (
+                count >= _PATIENCE
+                and errors.size >= _MANY_POINTS
+                and pace * errors.size < _IMPERCEPTIBLE * cost
+            ):
                 return
             gain = (cost - new_cost) / promised
             damping = max(damping * max(0.1, 1.0 - (2.0 * gain - 1.0) ** 3), 1e-15)

@@ -74,3 +74,14 @@ def test_solves_a_problem_that_offers_no_starts():
 
     found = pvcore.minimize(rosenbrock, [-2, -2], [2, 3], optimizer="least-squares", residuals=2)
     np.testing.assert_allclose(found.point, [1, 1], atol=1e-8)
+
+
+def test_spare_diodes_do_not_creep_after_the_noise_of_a_long_curve():
+    five = 3.3, 1.6e-11, 1.2, 2700.0, 1.03 * thermal_voltage(72, 25)
+    voltage = np.linspace(0, v_from_i(0, *five), 20_000)
+    exact = i_from_v(voltage, *five)
+    for seed in range(8):
+        noise = np.random.default_rng(seed).normal(0, 3e-4, voltage.size)
+        result = pvcore.fit(voltage, exact + noise, cells=72, temperature=25, model="tdm")
+        assert result.value <= np.sqrt(np.mean(noise**2))
+        assert result.evaluations < 500
