@@ -79,3 +79,17 @@ def test_a_fault_of_the_users_does_not_wait_for_the_compiler_either(python):
     code = "import pvcore\ntry: pvcore.fit('pwp201', box='none')\nexcept pvcore.UsageError: print('refused')"
     done = python("-c", code)
     assert (done.stdout, done.stderr) == ("refused\n", "")
+
+
+def test_compiling_leaves_numba_and_the_collector_as_they_were(python, tmp_path):
+    (tmp_path / "user.py").write_text(
+        HEADER + "import gc\n"
+        "from numba.core import ir, types\n"
+        "def state(): return gc.get_threshold(), types.Function.get_call_type, ir.Inst._rec_list_vars\n"
+        "@compiled\ndef half(n): return n / 2\n"
+        "@compiled\ndef wrong(n): return n.no_such_attribute\n"
+        "before = state()\n"
+        "try: wrong(1)\n"
+        "except numba.TypingError: print(half(3), half(1j), state() == before)\n"
+    )
+    assert python("user.py").stdout.split() == ["1.5", "0.5j", "True"]

@@ -8,6 +8,8 @@ from typing import Any
 import llvmlite.binding
 from numba.core import codegen, compiler
 
+from pvcore.jit.shortcuts import shortcuts
+
 
 class _Library(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
@@ -49,7 +51,8 @@ class EntryCompiler(compiler.Compiler):
         if self.state.library is None:
             self.state.library = self.library_type(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        with shortcuts():
+            return super().compile_extra(function)
 
 
 class LinkedCompiler(EntryCompiler):
