@@ -6,9 +6,10 @@ The mix p is a guess, by ridge regression. What follows from it is computed in t
 import math
 
 from pvcore.toolkit.jit import compiled
+from pvcore.toolkit.linalg import dot
 from pvcore.toolkit.physics import Floats
 from pvcore_prove.bound import ALONE, PHOTOCURRENT, REACH, SATURATION, SHUNT, enclose, weight_range
-from pvcore_prove.nnls import add_to, dot
+from pvcore_prove.nnls import add_to
 from pvcore_prove.table import (
     COLUMNS,
     CURRENT,

@@ -10,20 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvcore.toolkit.jit import compiled
-from pvcore.toolkit.lanes import WIDTH, load, splat, store, total
+from pvcore.toolkit.lanes import WIDTH, load, store
+from pvcore.toolkit.linalg import dot
 from pvcore.toolkit.physics import Floats
 
 Integers = NDArray[np.int64]
 
 MOST_REFLECTIONS = 256
-
-
-@compiled(allocates=False)
-def dot(left: Floats, right: Floats) -> float:
-    sums = splat(0.0)
-    for start in range(0, left.size, WIDTH):
-        sums += load(left, start) * load(right, start)
-    return total(sums)
 
 
 @compiled(allocates=False)
