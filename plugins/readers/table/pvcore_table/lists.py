@@ -9,9 +9,9 @@ from pvcore import Diagnostic
 from pvcore.toolkit.reading import parse_number
 from pvcore_table.block import SHORTEST, Block
 from pvcore_table.cells import Cells, Floats, Indices
-from pvcore_table.columns import SUMMARY
 from pvcore_table.names import Heading, parse_heading, stack
 from pvcore_table.pairs import given_pairs
+from pvcore_table.point_rows import SUMMARY
 from pvcore_table.row_curves import WIDE, name_rows, paired, row_origin
 from pvcore_table.siblings import parse_headings
 from pvcore_table.traces import Pair, Trace, describe_column
