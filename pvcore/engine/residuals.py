@@ -152,22 +152,43 @@ def jacobian(problem: Any, out: Floats) -> None:
             store(out[i], start, factor * load(slopes[i], start))
 
 
+@compiled(allocates=False)
+def _weigh_points(problem: Any, at_best: bool, room: Floats) -> None:
+    """Fill room[0] with weights under which plain least squares acts as the objective does.
+
+    They hold for small errors, or ``at_best`` for those of the best point, where an outlier may count less.
+    """
+    state, (_, current) = state_of(problem), points_of(problem)
+    output, errors, offset = current, room[2], 0.0
+    if at_best:
+        errors_at(problem, vector(problem, layout.BEST), errors)
+        output, offset = scratch(problem, 1)[2][0], 0.0 if state.solved else 1.0
+    _sensitivity(problem, output, offset, matrix_at(where_is(room), 2, current.size))
+    for point in range(current.size):
+        miss, slope = output[point] + (offset - 1.0) * current[point], room[0, point]
+        weight = (
+            math.sqrt(abs(slope * errors[point] / miss))
+            if abs(miss) > 1e-9 * abs(current[point])
+            else abs(slope)
+        )
+        # An error with a corner at zero, such as |e|, has no slope there.
+        room[0, point] = weight if (at_best or weight > 1e-6) and 0.0 < weight < math.inf else 1.0
+
+
 @compiled
 def starts(problem: Any, stage: int) -> Floats:
     state = state_of(problem)
     voltage, current = points_of(problem)
-    low, high, shape = (
-        vector(problem, layout.LOW),
-        vector(problem, layout.HIGH),
+    low, high = vector(problem, layout.LOW), vector(problem, layout.HIGH)
+    shape, pair, out = (
         vector(problem, layout.SHAPE),
+        np.empty((3, current.size)),
+        np.empty((MOST_STARTS, low.size)),
     )
-    pair, out = scratch(problem, 2)[2], np.empty((MOST_STARTS, low.size))
     for point in range(current.size):
         pair[0, point] = 1.0
     if state.errors != layout.NOTHING:
-        _sensitivity(problem, current, 0.0, pair)
-        for point in range(current.size):  # an error with a corner at zero, such as |e|, has no slope there
-            pair[0, point] = abs(pair[0, point]) if 1e-6 < abs(pair[0, point]) < math.inf else 1.0
+        _weigh_points(problem, stage > 0 and state.best_value < math.inf, pair)
     best = vector(problem, layout.BEST)
     if state.local:
         count = 1 if stage == 0 else 0

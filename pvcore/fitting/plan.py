@@ -75,9 +75,10 @@ class Plan:
     def __init__(
         self, name: str, variant: Variant, options: Mapping[str, Any], searches: bool = True
     ) -> None:
-        self.model_name, self.model, self.model_options = name, with_diode_defaults(variant[0]), variant[1]
         self.objective_name = registry.name_of("objective", options.get("objective") or DEFAULT_OBJECTIVE)
         self.objective: Objective = registry.load("objective", self.objective_name)
+        self.model_name, self.model_options = name, variant[1]
+        self.model = with_diode_defaults(variant[0], self.objective.solved)
         others = (*self.objective.options, *registry.load("model", name).options)
         self.search = Search(options, others) if searches else None
         self.polish = Search({}) if options.get("polish") else None

@@ -19,6 +19,7 @@ _BRIEF = 200  # evaluations
 
 
 def _use_model(name: str) -> None:
+    pvcore.fit_table(_CURVE, model=name, objective=pvcore.Objective(solved=False), evaluations=_BRIEF)
     for fit in pvcore.fit_table(_CURVE, model=name, bootstrap=20, evaluations=_BRIEF):
         if fit.status != "failed":
             circuit = fit.circuit()

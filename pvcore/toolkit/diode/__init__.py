@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from pvcore.plugin.model import Model, Parameter
+from pvcore.toolkit.diode.added_diodes import staged_starts
 from pvcore.toolkit.diode.equation import derivatives, imbalance, solve_current
 from pvcore.toolkit.diode.starts import starts
 from pvcore.types.curve import Floats
@@ -43,28 +44,34 @@ def diode_model(diodes: int, citation: str = "") -> Model:
         imbalance=imbalance,
         current=solve_current,
         derivatives=derivatives,
-        starts=starts,
+        starts=starts if diodes == 1 else staged_starts(True),
         diodes=diodes,
         citation=citation,
     )
 
 
 @functools.lru_cache(maxsize=64)
-def with_diode_defaults(model: Model) -> Model:
-    """The model with what its standard parameters imply: the diode equation's starts, and diodes in order."""
+def with_diode_defaults(model: Model, solved: bool = True) -> Model:
+    """The model with what its standard parameters imply: the diode equation's starts, and diodes in order.
+
+    ``solved`` is the objective's.
+    """
     names = {parameter.name for parameter in model.parameters}
+    if model.starts is staged_starts(True):
+        model = evolve(model, starts=staged_starts(solved))
     if model.diodes > 1 and not model.interchangeable:
         groups = [(f"ideality_{k}", f"saturation_current_{k}") for k in range(1, model.diodes + 1)]
         model = evolve(model, interchangeable=[group for group in groups if names.issuperset(group)])
     for diodes in (3, 2, 1) if model.starts is None else ():
         standard = [parameter.name for parameter in diode_parameters(diodes)]
         if names.issuperset(standard):
-            return evolve(model, starts=functools.partial(_borrowed_starts, standard))
+            return evolve(model, starts=functools.partial(_borrowed_starts, standard, solved))
     return model
 
 
 def _borrowed_starts(
     names: list[str],
+    solved: bool,
     stage: int,
     voltage: Floats,
     current: Floats,
@@ -79,7 +86,7 @@ def _borrowed_starts(
     forward, rows = voltage >= -0.5 * voltage.max(), []
     for used in [forward] * bool(len(low) <= forward.sum() < voltage.size) + [slice(None)]:
         found = np.empty((32, len(names)))
-        count = starts(
+        count = (starts if len(names) == 5 else staged_starts(solved))(
             stage, voltage[used], current[used], weights[used], thermal_voltage, lows, highs, bests, found
         )
         rows += found[:count].tolist()

@@ -1,14 +1,17 @@
 import csv
+import itertools
 from pathlib import Path
 
 import numpy as np
 import pytest
+from attrs import evolve
 from pvlib.pvsystem import i_from_v, v_from_i
-from scipy.optimize import minimize
+from scipy.optimize import minimize, nnls
 
 import pvcore
 from pvcore.toolkit.physics import thermal_voltage
 
+VT = thermal_voltage(1, 25)
 OPTIMA = list(csv.DictReader((Path(__file__).parents[4] / "data" / "optima.csv").read_text().splitlines()))
 
 
@@ -85,3 +88,50 @@ def test_spare_diodes_do_not_creep_after_the_noise_of_a_long_curve():
         result = pvcore.fit(voltage, exact + noise, cells=72, temperature=25, model="tdm")
         assert result.value <= np.sqrt(np.mean(noise**2))
         assert result.evaluations < 500
+
+
+def _noisy_diodes(rng, idealities):
+    """A cell with these diodes, explicit in the junction voltage."""
+    junction = np.linspace(0.1, 0.62, 40)
+    flows = np.expm1(junction / (VT * np.c_[idealities])) / np.expm1(0.62 / (VT * np.c_[idealities]))
+    current = 1 - rng.dirichlet(np.ones(len(idealities))) @ flows - junction / 80
+    noise = rng.choice([1e-5, 1e-3]) * rng.standard_normal(junction.size)
+    return pvcore.Curve(junction - 0.04 * current, current + noise, cells=1, temperature=25)
+
+
+def _least_imbalance_on_a_grid(curve):
+    """Of every pair of idealities and every Rs on a grid, with SciPy's fit of the other parameters."""
+    least = np.inf
+    for series in np.linspace(0.03, 0.05, 21):
+        junction = curve.voltage + series * curve.current
+        rises = [np.expm1(junction / (VT * ideality)) for ideality in np.geomspace(0.5, 8, 16)]
+        for pair in itertools.combinations([rise / rise.max() for rise in rises], 2):
+            columns = np.column_stack([np.ones(junction.size), -junction, *np.negative(pair)])
+            least = min(least, nnls(columns, curve.current)[1])
+    return least / np.sqrt(curve.current.size)
+
+
+def test_no_grid_point_beats_two_diodes():
+    rng = np.random.default_rng(4)
+    for _ in range(12):
+        curve = _noisy_diodes(rng, rng.uniform([1, 1.7], [1.3, 2.4])[: rng.integers(1, 3)])
+        found = pvcore.fit(curve, model="ddm", objective="rmse-residual")
+        assert found.value <= _least_imbalance_on_a_grid(curve)
+
+
+@pytest.mark.parametrize("objective", ["rmse", "rmse-residual", "robust"])
+@pytest.mark.parametrize("model", ["ddm", "tdm"])
+def test_no_narrower_box_holds_a_better_fit(model, objective):
+    """Each of these boxes leads the search into a basin that it might miss in the wide one."""
+    rng = np.random.default_rng(5)
+    curves = [_noisy_diodes(rng, rng.uniform([1, 1.7, 3], [1.3, 2.4, 5])[: 1 + at % 3]) for at in range(60)]
+    for at, curve in enumerate(curves if objective == "robust" else ()):
+        curves[at] = evolve(curve, current=curve.current + 0.03 * (np.arange(40) == at % 35))
+
+    def values(**bound):
+        bound = {"ideality": (0.5, 40)} | bound
+        return pvcore.fit_table(curves, model=model, objective=objective, bound=bound).scores.value
+
+    wide = values()
+    for ends in ((0.5, 0.6), (0.6, 0.9), (2, 4), (20, 40)):
+        assert (wide <= values(ideality_2=ends) * (1 + 1e-5)).all()
