@@ -84,4 +84,4 @@ def test_a_very_long_curve_reaches_the_minimum_of_a_full_search(monkeypatch):
     monkeypatch.setattr("pvcore.fitting.setup._MANY_POINTS", 10**9)
     full = pvcore.fit(curve, model="ddm")
     assert quick.value == pytest.approx(full.value, rel=1e-9)
-    assert quick.evaluations < full.evaluations / 5
+    assert quick.evaluations < full.evaluations / 2

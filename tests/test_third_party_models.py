@@ -236,3 +236,12 @@ def test_a_broken_model_does_not_stop_auto(field, register, caplog):
     register("broken", one_diode(**{"candidate": True, field: lambda: 1 / 0}))
     assert pvcore.fit("rtc-france", model="auto").model == "sdm"
     assert "'broken'" in caplog.text
+
+
+def test_a_winner_whose_derived_figures_raise_keeps_its_fit_under_auto(register):
+    register("broken", one_diode(candidate=True, prefer=lambda: True, derived=lambda: 1 / 0))
+    result = pvcore.fit("rtc-france", model="auto")
+    assert (result.model, result.derived, result.diagnostics[0].code) == ("broken", {}, "check-failed")
+    assert result.value == pytest.approx(pvcore.fit("rtc-france").value)
+    with pytest.raises(pvcore.PluginError, match="ZeroDivisionError"):
+        pvcore.fit("rtc-france", model="broken")

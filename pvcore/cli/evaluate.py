@@ -6,7 +6,13 @@ import click
 
 import pvcore
 from pvcore.cli.fit import present
-from pvcore.toolkit.cli import assignments, condition_options, fit_options, output_options, reading_options
+from pvcore.toolkit.cli import (
+    assignments,
+    condition_options,
+    output_options,
+    reading_options,
+    trimming_options,
+)
 
 
 @click.command("evaluate")
@@ -27,21 +33,7 @@ from pvcore.toolkit.cli import assignments, condition_options, fit_options, outp
     "--claimed", type=float, metavar="RMSE", help="A published RMSE to check against the parameters."
 )
 @click.option("--points", is_flag=True, help="Give the errors at each point too.")
-@fit_options(
-    without=(
-        "model",
-        "objective",
-        "optimizer",
-        "box",
-        "bound",
-        "fix",
-        "set",
-        "evaluations",
-        "iterations",
-        "seed",
-        "polish",
-    )
-)
+@trimming_options
 @condition_options
 @reading_options
 @output_options

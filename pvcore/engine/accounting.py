@@ -11,12 +11,11 @@ from pvcore.engine.calls import (
     finish_errors,
     reduce_errors,
     run_function,
-    run_model,
     run_on_curve,
 )
-from pvcore.engine.state import points_of, scratch, state_of, vector
+from pvcore.engine.state import scratch, state_of, vector
 from pvcore.jit.compiler import compiled
-from pvcore.jit.lanes import WIDTH, any_lane, at_most, exp, first_lanes, load, splat, store, total, where
+from pvcore.jit.lanes import WIDTH, any_lane, at_most, exp, first_lanes, load, store, where
 from pvcore.jit.pointers import matrix_at, vector_at, where_is
 from pvcore.types.curve import Floats
 
@@ -68,7 +67,7 @@ def keep_best(problem: Any, parameters: Floats, point: Floats, value: float) -> 
 
 
 @compiled(allocates=False, inline=True)
-def _decode(problem: Any, points: Floats, outside: Floats, parameters: Floats) -> None:
+def decode(problem: Any, points: Floats, outside: Floats, parameters: Floats) -> None:
     """Turn coordinates into parameter values inside the box, and flag the rows that were not."""
     state = state_of(problem)
     size, coded = state.dimensions, state.coded
@@ -97,7 +96,7 @@ def _decode(problem: Any, points: Floats, outside: Floats, parameters: Floats) -
 def _evaluate_rows(problem: Any, points: Floats, values: Floats) -> None:
     state = state_of(problem)
     outside, parameters, errors = scratch(problem, values.size)
-    _decode(problem, points, outside, parameters)
+    decode(problem, points, outside, parameters)
     if state.function != layout.NOTHING:
         run_function(problem, parameters, values)
     else:
@@ -134,61 +133,6 @@ def evaluate_into(problem: Any, points: Floats, values: Floats) -> None:
         note_idle(problem)
 
 
-@compiled(allocates=False, inline=True)
-def _last_squares(problem: Any, points: Floats, count: int, sums: Floats) -> None:
-    """Each row's sum of squared errors over the last ``count`` points, which tell most; 0 outside the box."""
-    state, (voltage, current) = state_of(problem), points_of(problem)
-    voltage, current = voltage[-count:], current[-count:]
-    outside, parameters, room = scratch(problem, sums.size)
-    errors, request = (
-        matrix_at(where_is(room), sums.size, count),
-        layout.SOLVE if state.solved else layout.IMBALANCE,
-    )
-    _decode(problem, points, outside, parameters)
-    run_model(problem, request, parameters, voltage, current, errors)
-    for row in range(sums.size):
-        squares = splat(0.0)
-        for start in range(0, count, WIDTH):
-            error = load(errors[row], start) - state.solved * load(current, start)
-            squares += error * error
-        sums[row] = 0.0 if outside[row] else total(squares)
-
-
-@compiled(allocates=False)
-def evaluate_below(problem: Any, points: Floats, values: Floats, limit: float) -> None:
-    """``evaluate_into`` for a caller that has no use for a value above ``limit``, and may get +∞ in its place.
-
-    A row is dropped once a quarter of the curve puts its RMSE above the limit. It counts as an evaluation, and
-    the best point and the history are those of ``evaluate_into``.
-    """
-    state, rows = state_of(problem), values.size
-    is_rmse = state.function == state.errors == state.reduce == layout.NOTHING
-    is_cheap = (state.solve if state.solved else state.imbalance) != 0 and state.points > 2 * WIDTH
-    fits = points.shape == (rows, state.dimensions) and rows <= min(
-        state.rows, state.budget - state.evaluations
-    )
-    if not (is_rmse and is_cheap and fits and limit < math.inf):
-        evaluate_into(problem, points, values)
-        return
-    count = -(-state.points // (4 * WIDTH)) * WIDTH
-    _last_squares(problem, points, count, values)
-    # A solver may round otherwise on part of a curve.
-    reach = max(limit, state.best_value) * (1.0 + 1e-6) + 1e-12 * abs(points_of(problem)[1][0])
-    most, row = reach * reach * state.points, 0
-    while row < rows:
-        first = row
-        while row < rows and not values[row] > most:
-            row += 1
-        if row > first:
-            evaluate_into(problem, points[first:row], values[first:row])
-        else:
-            values[row] = math.inf
-            state.evaluations += 1
-            row += 1
-    state.idle = 0
-    note_work(problem, rows * (count + 200))
-
-
 @compiled(allocates=False)
 def evaluate_one(problem: Any, point: Floats) -> float:
     state = state_of(problem)
@@ -210,9 +154,8 @@ def next_iteration(problem: Any) -> bool:
     if state.start_up == 0:
         state.start_up = state.evaluations
     spent = (state.evaluations - state.start_up) / (state.budget - state.start_up)
-    state.progress = (
-        spent if state.iteration_limit == layout.UNLIMITED else state.iterations / state.iteration_limit
-    )
+    counted = state.iteration_limit != layout.UNLIMITED
+    state.progress = state.iterations / state.iteration_limit if counted else spent
     if state.budget != layout.UNLIMITED:
         state.progress = max(state.progress, spent)
     state.iterations += 1

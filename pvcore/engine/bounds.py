@@ -52,24 +52,15 @@ class Bounds:
         self.limits_ideality = any(
             covers("ideality", names[index]) and names[index] not in self._in_volts for index in self.stated
         )
-        self.fixed = sum(low == high for low, high in self.stated.values())
+        self.unknowns = len(names) - sum(low == high for low, high in self.stated.values())
         # Whether a dark curve is fitted with no photocurrent.
-        self.follows_light = "photocurrent" in names and self.stated.get(
-            names.index("photocurrent"), (0, 0)
-        ) == (0, 0)
-        self._scale_of = np.array([SCALES.index(parameter.scale) for parameter in parameters])
-        self._template = np.ones((1, layout.VECTOR_ROWS, len(parameters)))
-        for index, parameter in enumerate(parameters):
-            axis = layout.LOG if parameter.log else layout.LINEAR
-            shape = SHAPES.index(parameter.shape)
-            self._template[0, : layout.MINIMUM + 1, index] = (
-                parameter.low,
-                parameter.high,
-                1,
-                axis,
-                shape,
-                parameter.minimum,
-            )
+        light = names.index("photocurrent") if "photocurrent" in names else None
+        self.follows_light = light is not None and self.stated.get(light, (0, 0)) == (0, 0)
+        self.scale_of = np.array([SCALES.index(parameter.scale) for parameter in parameters])
+        self.template = np.ones((1, layout.VECTOR_ROWS, len(parameters)))
+        for index, each in enumerate(parameters):
+            axis, shape = layout.LOG if each.log else layout.LINEAR, SHAPES.index(each.shape)
+            self.template[0, : layout.MINIMUM + 1, index] = each.low, each.high, 1, axis, shape, each.minimum
 
     def vectors(
         self,
@@ -83,8 +74,8 @@ class Bounds:
 
         ``dark`` marks the curves without light.
         """
-        vectors = self._template.repeat(len(scales), axis=0)
-        vectors[:, : layout.HIGH + 1] *= scales.take(self._scale_of, axis=2)
+        vectors = self.template.repeat(len(scales), axis=0)
+        vectors[:, : layout.HIGH + 1] *= scales.take(self.scale_of, axis=2)
         for name, (low, high) in own.items() if own else ():
             if name not in self.names:
                 raise PluginError(f"A model's box: {unknown_name('parameter', name, self.names)}")

@@ -45,10 +45,8 @@ class Callbacks:
                 f"compiled, {getattr(function, '__name__', slot)} takes {count} arguments by position, as "
                 "docs/hooks.md lists. Rewrite it in that form, or remove @compiled."
             )
-        if is_compiled(function) and not interpreter.is_active():
-            self.template[slot] = address_of(function, SIGNATURES[slot])
-        else:
-            self.template[slot] = 0
+        has_address = is_compiled(function) and not interpreter.is_active()
+        self.template[slot] = address_of(function, SIGNATURES[slot]) if has_address else 0
         self.plain |= not is_compiled(function)
 
     def __call__(self, request: int, address: int, *arguments: int) -> int:
@@ -82,19 +80,16 @@ class FunctionCallbacks(Callbacks):
         return 0
 
 
-def callbacks_for(
-    model: Model, objective: Objective, options: Any, names: Any, model_options: Any
-) -> "ModelCallbacks":
-    """Shared between the fits that have the same plugins and options."""
-    settings = tuple(options.items()), names, tuple(model_options.items())
-    return _shared(model, objective, *settings, interpreter.is_active())
+def callbacks_for(model: Model, objective: Objective, options: Any, names: Any, own: Any) -> "ModelCallbacks":
+    """Shared between the fits that have the same plugins and options. ``own`` are the model's options."""
+    return _shared(
+        model, objective, tuple(options.items()), names, tuple(own.items()), interpreter.is_active()
+    )
 
 
 @functools.lru_cache(maxsize=128)
-def _shared(
-    model: Model, objective: Objective, options: Any, names: Any, model_options: Any, _: bool
-) -> "ModelCallbacks":
-    return ModelCallbacks(model, objective, dict(options), names, dict(model_options))
+def _shared(model: Model, objective: Objective, options: Any, names: Any, own: Any, _: bool) -> Any:
+    return ModelCallbacks(model, objective, dict(options), names, dict(own))
 
 
 class ModelCallbacks(Callbacks):
@@ -112,8 +107,8 @@ class ModelCallbacks(Callbacks):
         self.model, self.objective, self.options, self.names = model, objective, options, names
         self.plain_model = PlainModel(model, model_options)
         self.template["solved"] = objective.solved
-        functions = model.imbalance, model.current, model.derivatives, model.starts
-        for slot, function in zip(("imbalance", "solve", "derivatives", "starts"), functions):
+        self._functions = model.imbalance, model.current, model.derivatives, model.starts
+        for slot, function in zip(("imbalance", "solve", "derivatives", "starts"), self._functions):
             self._guarded(0, self._connect, slot, function)
         if is_compiled(model.voltage):
             self._guarded(0, _refuse_compiled_voltage)
@@ -162,12 +157,8 @@ class ModelCallbacks(Callbacks):
                 "current": array_at(current, points).copy(),
                 "prepared": array_at(int(state["prepared"]), state["prepared_size"]).copy(),
             }
-            errors, shape = self.objective.errors, [rows, points]
-            result = (
-                errors(*offered.values())
-                if is_compiled(errors)
-                else call_by_name(errors, offered | dict(self.options))
-            )
+            errors, shape, named = self.objective.errors, [rows, points], {**offered, **self.options}
+            result = errors(*offered.values()) if is_compiled(errors) else call_by_name(errors, named)
         if list(np.shape(result)) != shape:
             needed = "reduce must return one value for each row, as with axis=1"
             if request == layout.ERRORS:
@@ -182,33 +173,24 @@ class ModelCallbacks(Callbacks):
         volts, amperes = array_at(voltage, points).copy(), array_at(current, points).copy()
         vectors = array_at(int(state["vectors"]), layout.VECTOR_ROWS, size)
         box = vectors[layout.LOW : layout.HIGH + 1]
-        function = (self.model.imbalance, self.model.current, self.model.derivatives, self.model.starts)[
-            request
-        ]
-        if function is not None and is_compiled(function):  # and interpreted, so it has no address
-            if request == layout.STARTS:
-                return function(
-                    rows,
-                    volts,
-                    amperes,
-                    array_at(given, points),
-                    vt,
-                    *box,
-                    vectors[layout.BEST],
-                    array_at(out, MOST_STARTS, size),
-                )
-            shapes = (
-                ((size,), (size + 2, points))
-                if request == layout.DERIVATIVES
-                else ((rows, size), (rows, points))
+        function: Any = self._functions[request]
+        if is_compiled(function) and request == layout.STARTS:  # and interpreted, so it has no address
+            found = array_at(out, MOST_STARTS, size)
+            return function(
+                rows, volts, amperes, array_at(given, points), vt, *box, vectors[layout.BEST], found
             )
-            function(array_at(given, *shapes[0]), volts, amperes, vt, array_at(out, *shapes[1]))
+        if is_compiled(function):
+            one_row = request == layout.DERIVATIVES
+            parameters = array_at(given, size) if one_row else array_at(given, rows, size)
+            function(parameters, volts, amperes, vt, array_at(out, size + 2 if one_row else rows, points))
             return 0
         if request == layout.STARTS:
-            found = model.starts(rows, volts, amperes, array_at(given, points), vt, box, vectors[layout.BEST])
-            count = min(len(found), MOST_STARTS)
-            array_at(out, MOST_STARTS, size)[:count] = found[:count]
-            return count
+            curve = {"voltage": volts, "current": amperes, "weights": array_at(given, points).copy()}
+            found = model.starts(rows, {**curve, "thermal_voltage": vt}, box, vectors[layout.BEST])[
+                :MOST_STARTS
+            ]
+            array_at(out, len(found), size)[:] = found
+            return len(found)
         parameters = array_at(given, rows, size)
         if request == layout.DERIVATIVES:
             array_at(out, size + 2, points)[:] = model.derivatives(parameters, volts, amperes, vt, box)

@@ -31,6 +31,13 @@ def ask_python(
     return call_python(state_of(problem).python, integers)
 
 
+@compiled(allocates=False)
+def ask_about(
+    problem: Any, request: int, given: int, rows: int, voltage: Floats, current: Floats, out: int
+) -> int:
+    return ask_python(problem, request, given, rows, where_is(voltage), where_is(current), voltage.size, out)
+
+
 @compiled(allocates=False, inline=True)
 def run_model(
     problem: Any, request: int, parameters: Floats, voltage: Floats, current: Floats, out: Floats
@@ -41,9 +48,8 @@ def run_model(
     if address:
         call(address, None, (parameters, voltage, current, state.thermal_voltage, out))
     else:
-        given, rows = where_is(parameters), parameters.shape[0]
-        ask_python(
-            problem, request, given, rows, where_is(voltage), where_is(current), voltage.size, where_is(out)
+        ask_about(
+            problem, request, where_is(parameters), parameters.shape[0], voltage, current, where_is(out)
         )
 
 
@@ -53,8 +59,7 @@ def differentiate(problem: Any, parameters: Floats, voltage: Floats, current: Fl
     if state.derivatives:
         call(state.derivatives, None, (parameters, voltage, current, state.thermal_voltage, out))
     else:
-        given, volts, amperes = where_is(parameters), where_is(voltage), where_is(current)
-        ask_python(problem, layout.DERIVATIVES, given, 1, volts, amperes, voltage.size, where_is(out))
+        ask_about(problem, layout.DERIVATIVES, where_is(parameters), 1, voltage, current, where_is(out))
 
 
 @compiled

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pvcore.engine import state as layout
 from pvcore.engine.bounds import Bounds
 from pvcore.engine.callbacks import callbacks_for
-from pvcore.engine.calls import differentiate
+from pvcore.engine.calls import differentiate, run_model
 from pvcore.engine.key_points import key_points, power_peaks
 from pvcore.engine.problem_set import ProblemSet
 from pvcore.jit import interpreter
@@ -45,12 +45,11 @@ class Circuit:
             raise UsageError(f"The model also needs {', '.join(missing)}.")
         thermal_voltages = np.array([thermal_voltage], float)
         vectors = bounds.vectors(np.ones((1, 2, len(SCALES))), thermal_voltages)
-        self._model, self._values, self._thermal_voltage = (
-            found,
-            vectors[0, layout.LOW].copy(),
+        self._model, self._values = found, vectors[0, layout.LOW].copy()
+        self._thermal_voltage, self._one_peak = (
             float(thermal_voltage),
+            bool(found.diodes or found.single_peak),
         )
-        self._one_peak = bool(found.diodes or found.single_peak)
         self._settings = name and (name, ""), options, vectors, thermal_voltages
         self._problem_sets: dict[bool, ProblemSet] = {}
 
@@ -64,18 +63,20 @@ class Circuit:
 
     def _soon(self, job: Callable[[], Any], points: int) -> Any:
         """A chart of a first fit should not wait for the compiler either."""
-        small = (
+        if (
             self._model.diodes
             and interpreter.may_interpret(points // 8)
             and not is_ready(self._model.current)
-        )
-        return interpreter.interpret(job, points // 8) if small else job()
+        ):
+            return interpreter.interpret(job, points // 8)
+        return job()
 
     def _run(self, request: int, voltage: ArrayLike, current: ArrayLike) -> Floats:
         volts, amperes = _flat(voltage, current)
-        out = self._soon(
-            lambda: self._problems.run_model(request, 0, self._values, volts, amperes), volts.size
-        )
+        out = np.empty((1, volts.size))
+        if volts.size:
+            arguments = request, self._values[None], volts, amperes, out
+            self._soon(lambda: run_model(self._problems.problem(), *arguments), volts.size)
         return out.reshape(np.broadcast_shapes(np.shape(voltage), np.shape(current)))
 
     def current(self, voltage: ArrayLike) -> Floats:

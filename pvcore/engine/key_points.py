@@ -72,9 +72,8 @@ def key_points(
     out[1] = v_oc = _zero(problem, parameters, 0.0, v_oc_guess, math.inf, False, room)
     out[0] = _probe(problem, parameters, 0.0, True, room)
     if one_peak:
-        _set_peak(
-            problem, parameters, _zero(problem, parameters, 0.0, 0.8 * v_oc, v_oc, True, room), room, out
-        )
+        v_mp = _zero(problem, parameters, 0.0, 0.8 * v_oc, v_oc, True, room)
+        _set_peak(problem, parameters, v_mp, room, out)
 
 
 @compiled

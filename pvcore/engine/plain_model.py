@@ -24,10 +24,8 @@ class PlainModel:
         self, function: Callable[..., Any], rows: Floats, voltage: Floats, current: Floats, vt: float
     ) -> Any:
         columns = {name: rows[:, [index]] for index, name in enumerate(self.names)}
-        return call_by_name(
-            function,
-            {"voltage": voltage, "current": current, "thermal_voltage": vt, **columns, **self.options},
-        )
+        points = {"voltage": voltage, "current": current, "thermal_voltage": vt}
+        return call_by_name(function, {**points, **columns, **self.options})
 
     def imbalance(self, rows: Floats, voltage: Floats, current: Floats, vt: float) -> Floats:
         """Voltage and current may differ from row to row."""
@@ -36,9 +34,7 @@ class PlainModel:
             out[:] = self.solve(rows, voltage, current, vt) - current
         elif is_compiled(self.model.imbalance):
             for row, points in enumerate(zip(*np.broadcast_arrays(voltage, current, out)[:2])):
-                self.model.imbalance(
-                    rows[row : row + 1].copy(), *map(np.array, points), vt, out[row : row + 1]
-                )
+                self.model.imbalance(rows[[row]], *map(np.array, points), vt, out[row : row + 1])
         else:
             _fill(out, self._call(self.model.imbalance, rows, voltage, current, vt), "imbalance")
         return out
@@ -85,9 +81,8 @@ class PlainModel:
             else:
                 steps[index] = _STEP * (max(abs(value), 1e-3 * (high - low)) or 1e-3)
                 rows[pair, index] = value + signs * steps[index]
-        steps[size] = _STEP * (
-            max(np.abs(current).max(), abs(row[0, 0]) * (self.names[0] == "photocurrent")) or 1.0
-        )
+        light = abs(row[0, 0]) if self.names[0] == "photocurrent" else 0.0
+        steps[size] = _STEP * (max(np.abs(current).max(), light) or 1.0)
         steps[size + 1] = 0.1 * _STEP * max(np.abs(voltage).max(), vt)
         amperes[-4:-2] += signs[:, None] * steps[size]
         volts[-2:] += signs[:, None] * steps[size + 1]
@@ -99,29 +94,12 @@ class PlainModel:
         one_sided = np.where(np.isfinite(moved[0::2]), moved[0::2] - here, here - moved[1::2]) / steps
         return np.where(np.isfinite(central), central, one_sided)
 
-    def starts(
-        self,
-        stage: int,
-        voltage: Floats,
-        current: Floats,
-        weights: Floats,
-        vt: float,
-        box: Floats,
-        best: Floats,
-    ) -> Floats:
+    def starts(self, stage: int, points: Mapping[str, Any], box: Floats, best: Floats) -> Floats:
         """The model's own starts, with any parameter that they leave out spread over its range."""
         given: list[Mapping[str, float]] = []
         if self.model.starts is not None and (stage == 0 or "stage" in wanted(self.model.starts)):
-            known = {
-                name: dict(zip(self.names, row.tolist()))
-                for name, row in zip(("low", "high", "best"), (*box, best))
-            }
-            points = {
-                "voltage": voltage,
-                "current": current,
-                "weights": weights.copy(),
-                "thermal_voltage": vt,
-            }
+            values = zip(("low", "high", "best"), (*box, best))
+            known = {name: dict(zip(self.names, row.tolist())) for name, row in values}
             given = call_by_name(self.model.starts, {"stage": stage, **points, **known, **self.options}) or []
         rows = np.array([[start.get(name, np.nan) for name in self.names] for start in given])
         if not np.isnan(rows).any():

@@ -14,6 +14,8 @@ from pvcore.engine.state import ProblemType, problem_type, state_of, vector
 from pvcore.jit.linking import LinkedCompiler
 from pvcore.types.curve import Floats
 
+_LINKED = {"pipeline_class": LinkedCompiler}
+
 
 class BudgetSpent(BaseException):
     """Ends a search that goes on asking. It is no Exception, so that an optimizer cannot swallow it."""
@@ -145,9 +147,7 @@ def _writable(out: Floats) -> Floats:
 
 
 def _attribute(name: str, getter: Any) -> None:
-    overload_attribute(ProblemType, name, jit_options={"pipeline_class": LinkedCompiler})(
-        lambda problem: getter
-    )
+    overload_attribute(ProblemType, name, jit_options=_LINKED)(lambda problem: getter)
 
 
 _attribute("lower", lambda problem: vector(problem, layout.LOWER).copy())
@@ -174,9 +174,7 @@ def _method(name: str, body: Any, converting: Any = None) -> None:
     def choose(*arguments: Any, **keywords: Any) -> Any:
         return body if all(map(_is_dense, (*arguments, *keywords.values()))) else converting
 
-    overload_method(
-        ProblemType, name, strict=False, jit_options={"forceinline": True, "pipeline_class": LinkedCompiler}
-    )(choose)
+    overload_method(ProblemType, name, strict=False, jit_options={"forceinline": True, **_LINKED})(choose)
 
 
 def _evaluate(problem: Any, points: Floats) -> Floats:

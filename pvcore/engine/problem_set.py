@@ -10,10 +10,9 @@ from numba.core import types
 from pvcore.engine import state as layout
 from pvcore.engine.accounting import note_work, to_coordinate
 from pvcore.engine.callbacks import Callbacks
-from pvcore.engine.calls import run_model
 from pvcore.engine.problem import BudgetSpent, Problem
 from pvcore.engine.residuals import to_shape
-from pvcore.engine.state import problem_in, problem_type, scratch_size, state_of, vector
+from pvcore.engine.state import problem_in, problem_type, scratch_size, state_of
 from pvcore.jit import interpreter
 from pvcore.jit.compiler import compiled, is_compiled
 from pvcore.jit.pointers import address_of, call, where_is
@@ -24,13 +23,9 @@ from pvcore.types.curve import Floats
 
 _HISTORY_ROOM = 2048
 _HISTORY_SIZE = layout.word_of("history_size")
-_NO_NUMBERS, _ONE, _NO_POINTS, _FIRST_ROW = (
-    np.zeros(0),
-    np.ones(1),
-    np.zeros(2, np.int64),
-    np.zeros(1, np.int64),
-)
-_SEARCH = types.none(problem_type)
+_NO_NUMBERS, _ONE = np.zeros(0), np.ones(1)
+_NO_POINTS, _FIRST_ROW = np.zeros(2, np.int64), np.zeros(1, np.int64)
+SEARCH = types.none(problem_type)
 _search_addresses: dict[Any, int] = {}
 
 
@@ -61,10 +56,8 @@ class ProblemSet:
         self.states = np.empty((len(rows), layout.WORDS), np.int64)
         self.history = np.empty((_HISTORY_ROOM if curves == 1 else 0, 2))
         self._scratch = np.empty(1 + scratch_size(batch, dimensions, longest))
-        points = offsets, voltage, current, np.ascontiguousarray(thermal_voltages)
-        self.address = _link(
-            self.states, callbacks.words, rows, vectors, *points, self.history, self._scratch, batch
-        )
+        memory = self.states, callbacks.words, rows, vectors, self.history, self._scratch, batch
+        self.address = link(voltage, current, offsets, np.ascontiguousarray(thermal_voltages), *memory)
         if prepared:
             self.records["prepared"] = [numbers.ctypes.data for numbers in prepared]
             self.records["prepared_size"] = [numbers.size for numbers in prepared]
@@ -75,14 +68,6 @@ class ProblemSet:
 
     def problem(self, index: int = 0) -> Problem:
         return Problem(self, index)
-
-    def run_model(
-        self, request: int, index: int, parameters: Floats, voltage: Floats, current: Floats
-    ) -> Floats:
-        out = np.empty((1, voltage.size))
-        if voltage.size:
-            run_model(self.problem(index), request, parameters[None], voltage, current, out)
-        return out[0]
 
     def kept_history(self) -> Floats:
         """Rows of evaluations and best value. Only a problem that stands alone keeps them."""
@@ -101,32 +86,16 @@ class ProblemSet:
         row = self.rows[index]
         first, end = self.offsets[row : row + 2]
         edges = np.linspace(0, end - first, count + 1).astype(int)
-        voltage, current = (
-            np.add.reduceat(each[first:end], edges[:-1]) / np.diff(edges)
-            for each in (self.voltage, self.current)
-        )
-        thermal_voltage = self.records["thermal_voltage"][index : index + 1]
-        return ProblemSet(
-            self.callbacks,
-            self.vectors[row : row + 1].copy(),
-            np.array([0, count]),
-            voltage,
-            current,
-            thermal_voltage,
-        )
+        sums = (np.add.reduceat(each[first:end], edges[:-1]) for each in (self.voltage, self.current))
+        voltage, current = (each / np.diff(edges) for each in sums)
+        vectors, thermal_voltages = self.vectors[[row]], self.records["thermal_voltage"][[index]]
+        return ProblemSet(self.callbacks, vectors, np.array([0, count]), voltage, current, thermal_voltages)
 
-    def search(
-        self,
-        name: str,
-        optimizer: Optimizer,
-        options: Mapping[str, Any],
-        evaluations: int | None,
-        iterations: int | None,
-        seed: int,
-        further: bool = False,
-    ) -> None:
-        """Give each problem a budget, or a ``further`` one, and let the optimizer spend it."""
+    def grant(self, evaluations: int | None, iterations: int | None, seed: int, further: bool) -> None:
+        """Give each problem a budget, or a ``further`` one."""
         _grant(self.states, evaluations or layout.UNLIMITED, iterations or layout.UNLIMITED, seed, further)
+
+    def search(self, name: str, optimizer: Optimizer, options: Mapping[str, Any], seed: int) -> None:
         try:
             self._search_each(optimizer.search, options, seed)
             if optimizer.finish and self.callbacks.reduces:
@@ -137,10 +106,10 @@ class ProblemSet:
     def _search_each(self, search: Any, options: Mapping[str, Any], seed: int) -> None:
         if (address := _search_addresses.get(search)) and not interpreter.is_active():
             return self._search_together(address)
-        names = wanted(search)
-        if is_compiled(search) and list(names) == ["problem"] and not interpreter.is_active():
-            _search_addresses[search] = address_of(search, _SEARCH)
+        if runs_by_address(search):
+            _search_addresses[search] = address_of(search, SEARCH)
             return self._search_together(_search_addresses[search])
+        names = wanted(search)
         takes_rng = "rng" in names or any(each.kind is each.VAR_KEYWORD for each in names.values())
         for index in range(len(self.states)):
             rng = np.random.default_rng(seed) if takes_rng else None
@@ -154,6 +123,10 @@ class ProblemSet:
                 return _search_from(self.states, address, cursor)
             except BudgetSpent:
                 continue
+
+
+def runs_by_address(search: Any) -> bool:
+    return is_compiled(search) and list(wanted(search)) == ["problem"] and not interpreter.is_active()
 
 
 @compiled(allocates=False)
@@ -176,15 +149,15 @@ def _grant(states: Any, evaluations: int, iterations: int, seed: int, further: b
 
 
 @compiled(allocates=False)
-def _link(
+def link(
+    voltage: Floats,
+    current: Floats,
+    offsets: Any,
+    thermal_voltages: Floats,
     states: Any,
     template: Any,
     rows: Any,
     vectors: Floats,
-    offsets: Any,
-    voltage: Floats,
-    current: Floats,
-    thermal_voltages: Floats,
     history: Floats,
     scratch: Floats,
     batch: int,
@@ -205,16 +178,11 @@ def _link(
         own = vectors[row]
         for i in range(state.dimensions):
             unit, axis = own[layout.UNIT, i], own[layout.AXIS, i]
-            ends = (
-                to_coordinate(own[layout.LOW, i], unit, axis),
-                to_coordinate(own[layout.HIGH, i], unit, axis),
-            )
-            own[layout.LOWER, i], own[layout.UPPER, i] = min(ends[0], ends[1]), max(ends[0], ends[1])
+            first = to_coordinate(own[layout.LOW, i], unit, axis)
+            second = to_coordinate(own[layout.HIGH, i], unit, axis)
+            own[layout.LOWER, i], own[layout.UPPER, i] = min(first, second), max(first, second)
             if abs(own[layout.LOWER, i]) == np.inf:  # fixed at ∞, or at zero on a log axis
                 own[layout.LOWER, i] = own[layout.UPPER, i] = 0.0
-            vector(problem, layout.BEST)[i], own[layout.BEST_POINT, i] = (
-                own[layout.LOW, i],
-                own[layout.LOWER, i],
-            )
+            own[layout.BEST, i], own[layout.BEST_POINT, i] = own[layout.LOW, i], own[layout.LOWER, i]
             state.coded |= axis != layout.LINEAR
     return where_is(states)

@@ -8,7 +8,7 @@ import numpy as np
 from pvcore.engine import state as layout
 from pvcore.engine.accounting import keep_best, note_idle, note_work, to_coordinate
 from pvcore.engine.calls import (
-    ask_python,
+    ask_about,
     differentiate,
     finish_errors,
     reduce_errors,
@@ -42,13 +42,14 @@ def from_shape(shaped: float, shape: float) -> float:
     return shaped
 
 
+@compiled(inline=True)
+def _box(problem: Any) -> tuple[Floats, Floats, Floats]:
+    return vector(problem, layout.LOW), vector(problem, layout.HIGH), vector(problem, layout.SHAPE)
+
+
 @compiled
 def shaped_box(problem: Any) -> Floats:
-    low, high, shape = (
-        vector(problem, layout.LOW),
-        vector(problem, layout.HIGH),
-        vector(problem, layout.SHAPE),
-    )
+    low, high, shape = _box(problem)
     box = np.empty((2, low.size))
     for i in range(low.size):
         ends = to_shape(low[i], shape[i]), to_shape(high[i], shape[i])
@@ -88,11 +89,7 @@ def residuals(problem: Any, shaped: Floats, out: Floats) -> float:
     if state.evaluations >= state.budget:
         note_idle(problem)
         return math.inf
-    low, high, shape = (
-        vector(problem, layout.LOW),
-        vector(problem, layout.HIGH),
-        vector(problem, layout.SHAPE),
-    )
+    low, high, shape = _box(problem)
     parameters = scratch(problem, 1)[1][0]
     for i in range(shaped.size):
         parameter = from_shape(shaped[i], shape[i])
@@ -102,11 +99,8 @@ def residuals(problem: Any, shaped: Floats, out: Floats) -> float:
     # Within rounding the later point wins: a last small step is then kept however the processor rounds.
     rounding = _ROUNDING * abs(points_of(problem)[1][0]) if state.errors == layout.NOTHING else 0.0
     if value < state.best_value + rounding:
-        point, unit, axis = (
-            vector(problem, layout.BEST_POINT),
-            vector(problem, layout.UNIT),
-            vector(problem, layout.AXIS),
-        )
+        point = vector(problem, layout.BEST_POINT)
+        unit, axis = vector(problem, layout.UNIT), vector(problem, layout.AXIS)
         lower, upper = vector(problem, layout.LOWER), vector(problem, layout.UPPER)
         for i in range(shaped.size):
             point[i] = min(max(to_coordinate(parameters[i], unit[i], axis[i]), lower[i]), upper[i])
@@ -179,12 +173,8 @@ def _weigh_points(problem: Any, at_best: bool, room: Floats) -> None:
 def starts(problem: Any, stage: int) -> Floats:
     state = state_of(problem)
     voltage, current = points_of(problem)
-    low, high = vector(problem, layout.LOW), vector(problem, layout.HIGH)
-    shape, pair, out = (
-        vector(problem, layout.SHAPE),
-        np.empty((3, current.size)),
-        np.empty((MOST_STARTS, low.size)),
-    )
+    low, high, shape = _box(problem)
+    pair, out = np.empty((3, current.size)), np.empty((MOST_STARTS, low.size))
     for point in range(current.size):
         pair[0, point] = 1.0
     if state.errors != layout.NOTHING:
@@ -195,14 +185,10 @@ def starts(problem: Any, stage: int) -> Floats:
         for i in range(low.size):
             out[0, i] = best[i]
     elif state.starts:
-        count = call(
-            state.starts, 0, (stage, voltage, current, pair[0], state.thermal_voltage, low, high, best, out)
-        )
+        arguments = stage, voltage, current, pair[0], state.thermal_voltage, low, high, best, out
+        count = call(state.starts, 0, arguments)
     else:
-        weights = where_is(pair)
-        count = ask_python(
-            problem, layout.STARTS, weights, stage, state.voltage, state.current, state.points, where_is(out)
-        )
+        count = ask_about(problem, layout.STARTS, where_is(pair), stage, voltage, current, where_is(out))
     for row in range(count):
         for i in range(low.size):
             out[row, i] = to_shape(min(out[row, i], high[i]) if out[row, i] > low[i] else low[i], shape[i])

@@ -16,29 +16,15 @@ from pvcore.types.curve import Floats
 
 # Addresses of compiled functions; zero sends the call to Python, and -1 means that there is nothing to call.
 _FUNCTIONS = ["python", "imbalance", "solve", "derivatives", "starts", "errors", "reduce", "function"]
-_SETTINGS = [
-    "dimensions",
-    "solved",
-    "coded",
-    "rows",
-    "budget",
-    "iteration_limit",
-    "seed",
-    "history_room",
-    "row",
-]
+_SETTINGS = ["dimensions", "solved", "coded", "rows", "row"]
+_LIMITS = ["budget", "iteration_limit", "seed", "history_room"]
 _PLACES = ["vectors", "voltage", "current", "points", "prepared", "prepared_size", "scratch", "history"]
 _COUNTS = ["evaluations", "iterations", "start_up", "outside", "idle", "work", "history_size", "history_next"]
-_FLAGS = [
-    "started",
-    "local",
-    "grown",
-]  # from the user's start values; only near the best point; beyond the box
+# From the user's start values; only near the best point; beyond the box.
+_FLAGS = ["started", "local", "grown"]
+_INTEGERS = _FUNCTIONS + _SETTINGS + _LIMITS + _PLACES + _COUNTS + _FLAGS
 _REALS = ["thermal_voltage", "best_value", "progress"]
-STATE = np.dtype(
-    [(name, "i8") for name in _FUNCTIONS + _SETTINGS + _PLACES + _COUNTS + _FLAGS]
-    + [(name, "f8") for name in _REALS]
-)
+STATE = np.dtype([(name, "i8") for name in _INTEGERS] + [(name, "f8") for name in _REALS])
 WORDS = STATE.itemsize // 8
 NOTHING = -1
 UNLIMITED = 2**62
@@ -131,8 +117,5 @@ def scratch(problem: Any, rows: int) -> tuple[Floats, Floats, Floats]:
     state = state_of(problem)
     parameters = state.scratch + 8 * state.rows
     modelled = parameters + 8 * state.rows * state.dimensions
-    return (
-        vector_at(state.scratch, rows),
-        matrix_at(parameters, rows, state.dimensions),
-        matrix_at(modelled, rows, state.points),
-    )
+    flags = vector_at(state.scratch, rows)
+    return flags, matrix_at(parameters, rows, state.dimensions), matrix_at(modelled, rows, state.points)

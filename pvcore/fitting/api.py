@@ -10,14 +10,16 @@ from pvcore.fitting.candidates import candidates_for
 from pvcore.fitting.inputs import gather
 from pvcore.fitting.options import FitOptions, check_keywords
 from pvcore.fitting.pooling import pool
+from pvcore.fitting.single_fit import single_fit_for
 from pvcore.fitting.steps import fit_curves
 from pvcore.jit import interpreter
-from pvcore.types.curve import Curve
+from pvcore.types.curve import CONDITION_LIMITS, Curve
 from pvcore.types.errors import InputError, UsageError
 from pvcore.types.result import FitList, FitResult
 from pvcore.types.result_table import ResultTable
 
 _KEYWORDS = FitOptions.__optional_keys__
+_SEARCH_KEYWORDS = frozenset({"model", "objective", "optimizer", "evaluations", "seed"})
 
 
 def fit(source: Any, current: ArrayLike | None = None, **options: Unpack[FitOptions]) -> FitResult:
@@ -28,7 +30,15 @@ def fit(source: Any, current: ArrayLike | None = None, **options: Unpack[FitOpti
     and ``set`` are dicts, such as ``bound={"ideality": (1, 2)}``. ``model``, ``objective`` and ``optimizer`` take a
     name or a component, and ``model`` also a list to choose from. ``weights`` multiply the points' errors.
     """
-    return only(_fit(source if current is None else Curve(source, current), options, True), source)
+    given: Any = options
+    if current is not None:
+        source = Curve(source, current, **{key: given.pop(key) for key in CONDITION_LIMITS if key in given})
+    if type(source) is Curve and _SEARCH_KEYWORDS.issuperset(given):
+        candidates = candidates_for(given)
+        single_fit = None if candidates.would_wait_for_compiler() else single_fit_for(candidates)
+        if single_fit and (result := single_fit(source)) is not None:
+            return result
+    return only(_fit(source, given, True), source)
 
 
 def fit_all(source: Any, **options: Unpack[FitOptions]) -> FitList:

@@ -19,22 +19,20 @@ from pvcore.types import result_table as rows
 from pvcore.types.curve import Floats
 from pvcore.types.features import KEY_POINTS, METRICS, SANDIA_POINTS, Scores
 
-_scores_at = record_reader(np.dtype([(name, "f8") for name in Scores._fields]))
+scores_at = record_reader(np.dtype([(name, "f8") for name in Scores._fields]))
 _FIRST_KEY_POINT, _KEY_POINT_COUNT = len(METRICS), len(KEY_POINTS + SANDIA_POINTS)
 
 
 def assess(problems: ProblemSet, model: Model, searched: bool, converged: bool) -> tuple[Floats, Floats]:
     """A row of Scores and a block of estimates for each curve; NaN for one that is no problem of the set."""
     count, _, size = problems.vectors.shape
-    scores, estimates = (
-        np.empty((count, len(Scores._fields))),
-        np.empty((count, rows.CORRELATIONS + size, size)),
-    )
+    scores = np.empty((count, len(Scores._fields)))
+    estimates = np.empty((count, rows.CORRELATIONS + size, size))
     if len(problems.rows) < count:
         scores[:] = estimates[:] = np.nan
     one_peak = bool(model.diodes or model.single_peak)
     room = np.empty(room_for_intervals(size, problems.longest))
-    _assess_all(problems.states, one_peak, searched, converged, scores, estimates, room)
+    assess_all(problems.states, one_peak, searched, converged, scores, estimates, room)
     for index, row in enumerate(() if one_peak else problems.rows):
         points = scores[row, _FIRST_KEY_POINT:][:_KEY_POINT_COUNT]
         power_peaks(problems.problem(index), estimates[row, rows.VALUE], points)
@@ -73,13 +71,12 @@ def _set_metrics(problem: Any, row: Floats, scores: Any) -> None:
     scores.rmse, scores.rmse_residual = math.sqrt(squares / row.size), math.sqrt(imbalances / row.size)
     scores.nrmse = 100.0 * math.sqrt(squares / currents)
     scores.sum_iae, scores.max_iae, scores.sum_iae_power = absolute, largest, power
-    scores.telling_share = (
-        min(1.0, 3.0 * squares**2 / (row.size * fourths)) if 0.0 < fourths < math.inf else 1.0
-    )
+    share = 3.0 * squares**2 / (row.size * fourths) if 0.0 < fourths < math.inf else 1.0
+    scores.telling_share = min(1.0, share)
 
 
 @compiled(allocates=False)
-def _assess_all(
+def assess_all(
     states: Any,
     one_peak: bool,
     searched: bool,
@@ -92,26 +89,18 @@ def _assess_all(
         problem = problem_in(states, index)
         state, best, (voltage, _) = state_of(problem), vector(problem, layout.BEST), points_of(problem)
         size, here = best.size, where_is(scores[state.row])
-        found, own, errors = _scores_at(here), estimates[state.row], vector_at(where_is(room), voltage.size)
+        found, own, errors = scores_at(here), estimates[state.row], vector_at(where_is(room), voltage.size)
         _set_metrics(problem, errors, found)
         top, points = voltage[voltage.size - 1], vector_at(here + 8 * _FIRST_KEY_POINT, _KEY_POINT_COUNT)
         key_points(problem, best, top if top > 0.0 else 1.0, one_peak, room, points)
         value = errors_at(problem, best, errors)
         found.value = state.best_value if state.evaluations else value
         found.evaluations, found.iterations = max(state.evaluations, 1), state.iterations
-        found.outside, found.grown, found.searched, found.converged = (
-            state.outside,
-            state.grown,
-            searched,
-            converged,
-        )
-        found.refits = 0.0
+        found.outside, found.grown, found.refits = state.outside, state.grown, 0.0
+        found.searched, found.converged = searched, converged
         found.exhausted = converged and state.evaluations >= state.budget
+        low, high = vector(problem, layout.LOW), vector(problem, layout.HIGH)
         for i in range(size):
-            own[rows.VALUE, i] = best[i]
-            own[rows.LOW, i], own[rows.HIGH, i] = (
-                vector(problem, layout.LOW)[i],
-                vector(problem, layout.HIGH)[i],
-            )
+            own[rows.VALUE, i], own[rows.LOW, i], own[rows.HIGH, i] = best[i], low[i], high[i]
         jacobian(problem, matrix_at(where_is(room) + 8 * voltage.size, size, voltage.size))
         estimate_intervals(problem, found, own, where_is(room))

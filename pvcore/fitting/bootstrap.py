@@ -46,13 +46,8 @@ def _replace(table: ResultTable, row: int, sweeps: Sequence[Curve], count: int, 
     for done in range(0, count, step):
         voltages, currents = zip(*(draw(rng) for _ in range(min(step, count - done))))
         offsets = np.cumsum([0, *map(len, voltages)])
-        curves = CurveTable(
-            np.concatenate(voltages),
-            np.concatenate(currents),
-            offsets,
-            conditions=table.curves.conditions[row],
-            oriented=True,
-        )
+        points = np.concatenate(voltages), np.concatenate(currents)
+        curves = CurveTable(*points, offsets, conditions=table.curves.conditions[row], oriented=True)
         refits = fit_model(plan, Measured.of(curves)).parameters
         found.append(np.column_stack([refits[parameter.name] for parameter in free]))
     samples = np.minimum(np.vstack(found), 1e150)
@@ -66,12 +61,9 @@ def _replace(table: ResultTable, row: int, sweeps: Sequence[Curve], count: int, 
     places = [plan.bounds.names.index(parameter.name) for parameter in free]
     for parameter, place, column in zip(free, places, samples.T):
         shape = float(SHAPES.index(parameter.shape))
-        spread = scale * float(
-            np.std(np.clip([to_shape(value, shape) for value in column], -1e150, 1e150), ddof=1)
-        )
-        error, low, high = interval(
-            estimates[VALUE, place], shape, float(parameter.minimum), spread, student_95(freedom)
-        )
+        shaped = np.clip([to_shape(value, shape) for value in column], -1e150, 1e150)
+        spread, t = scale * float(np.std(shaped, ddof=1)), student_95(freedom)
+        error, low, high = interval(estimates[VALUE, place], shape, float(parameter.minimum), spread, t)
         linearised = estimates[STANDARD_ERROR:CORRELATIONS, place]
         if not sweeps:  # one curve's few telling residuals may be small by chance
             error, low, high = max(error, linearised[0]), min(low, linearised[1]), max(high, linearised[2])
@@ -85,9 +77,8 @@ def _replace(table: ResultTable, row: int, sweeps: Sequence[Curve], count: int, 
 def _whole_sweeps(sweeps: Sequence[Curve]) -> tuple[Draw, str]:
     def draw(rng: np.random.Generator) -> tuple[Floats, Floats]:
         chosen = [sweeps[index] for index in rng.integers(len(sweeps), size=len(sweeps))]
-        return np.concatenate([each.voltage for each in chosen]), np.concatenate(
-            [each.current for each in chosen]
-        )
+        joined = CurveTable.of(chosen)
+        return joined.voltage, joined.current
 
     return draw, f"whole sweeps, drawn from the {len(sweeps)} pooled. Assumes independent sweeps"
 

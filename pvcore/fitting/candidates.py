@@ -29,6 +29,7 @@ from pvcore.plugin.variants import variants_of
 from pvcore.types.errors import PluginError, PvcoreError, UsageError
 
 _MOST_REFITS = 100_000
+_DEFAULTS = [("model", DEFAULT_MODEL), ("objective", DEFAULT_OBJECTIVE), ("optimizer", DEFAULT_OPTIMIZER)]
 _OF_PLANS = FitOptions.__optional_keys__ - SourceOptions.__optional_keys__ - {"weights"}
 
 
@@ -45,17 +46,12 @@ class Candidates:
             self.models = _volunteers()
         else:
             asked = asked.split(",") if isinstance(asked, str) and not is_in_file(asked) else asked
-            names = [
-                registry.name_of("model", each)
-                for each in (asked if isinstance(asked, list | tuple) else [asked])
-            ]
+            listed = asked if isinstance(asked, list | tuple) else [asked]
+            names = [registry.name_of("model", each) for each in listed]
             self.models = {name: registry.load("model", name) for name in names}
-        variants = {
-            name: variants_of(name, model, options.get("set") or {}) for name, model in self.models.items()
-        }
-        every = {
-            parameter.name for own in variants.values() for model, _ in own for parameter in model.parameters
-        }
+        given = options.get("set") or {}
+        variants = {name: variants_of(name, model, given) for name, model in self.models.items()}
+        every = {each.name for own in variants.values() for model, _ in own for each in model.parameters}
         self.plans = []
         for name, own in variants.items():
             # Of a model's variants, those that lack a parameter that the user named are not meant.
@@ -65,12 +61,7 @@ class Candidates:
             self.plans.append(named)
         self.first = self.plans[0][0]
         self.alone = len(self.plans) == len(self.plans[0]) == 1
-        defaults = [
-            ("model", DEFAULT_MODEL),
-            ("objective", DEFAULT_OBJECTIVE),
-            ("optimizer", DEFAULT_OPTIMIZER),
-        ]
-        self._interpretable = self.alone and not self.refits and self.first.plugins == defaults
+        self._interpretable = self.alone and not self.refits and self.first.plugins == _DEFAULTS
         if len(self.plans) > 1 and self.first.objective.takes == "datasheets":
             raise UsageError("Three points cannot choose a model. Name one with --model.")
 
@@ -101,19 +92,21 @@ class Candidates:
             }
         others = {option.name for other in self.models.values() for option in other.options}
         others -= {option.name for option in self.models[name].options}
-        return options | {
-            "set": {key: value for key, value in (options.get("set") or {}).items() if key not in others}
-        }
+        given = options.get("set") or {}
+        return options | {"set": {key: value for key, value in given.items() if key not in others}}
 
     @functools.cached_property
     def in_the_dark(self) -> "Candidates | None":
         """How to fit a dark curve over all its decades, unless the user chose another objective."""
         if self.first.objective_name == DARK_OBJECTIVE:
             return self
-        usable = any(info.name == DARK_OBJECTIVE for info in registry.plugins("objective"))
-        if self._options.get("objective") or not usable or not self.first.bounds.follows_light:
+        if not (self._may_switch_in_the_dark() and self.first.bounds.follows_light):
             return None
         return Candidates({**self._options, "objective": DARK_OBJECTIVE})
+
+    def _may_switch_in_the_dark(self) -> bool:
+        installed = (info.name for info in registry.plugins("objective"))
+        return not self._options.get("objective") and DARK_OBJECTIVE in installed
 
     @functools.cached_property
     def columns(self) -> tuple[list[str], bool, list[str]]:
@@ -127,21 +120,15 @@ class Candidates:
     def plugins(self) -> list[tuple[str, str]]:
         used = [key for own in self.plans for key in own[0].plugins]
         used += [("check", each.name) for each in self.first.reviewers if each.kind == "check"]
-        if not self._options.get("objective"):
-            used += [
-                ("objective", DARK_OBJECTIVE)
-                for info in registry.plugins("objective")
-                if info.name == DARK_OBJECTIVE
-            ]
+        used += [("objective", DARK_OBJECTIVE)] * self._may_switch_in_the_dark()
         return list(dict.fromkeys(used))
 
     def would_wait_for_compiler(self) -> bool:
         """Whether this is the default fit, which can be interpreted, and its code is not yet compiled."""
         if self._interpretable:
             assert self.first.search is not None
-            self._interpretable = not (
-                is_ready(self.first.search.optimizer.search) and is_ready(self.first.model.starts)
-            )
+            kernels = self.first.search.optimizer.search, self.first.model.starts
+            self._interpretable = not all(map(is_ready, kernels))
         return self._interpretable
 
     def weighted(self, weights: Any) -> "Candidates":
@@ -154,13 +141,13 @@ class Candidates:
 
 def candidates_for(options: Mapping[str, Any]) -> Candidates:
     """Checking the options costs more than a fit, so the outcome is kept until the plugins change."""
+    if not options and (default := registry.memo().get(())):
+        return default
     own = {key: value for key, value in options.items() if key in _OF_PLANS and value is not None}
     if own:
         registry.forget_edited_files()
-    key, memo = (
-        tuple([(name, tuple(each.items()) if type(each) is dict else each) for name, each in own.items()]),
-        registry.memo(),
-    )
+    key = tuple([(name, tuple(each.items()) if type(each) is dict else each) for name, each in own.items()])
+    memo = registry.memo()
     try:
         return memo[key]
     except TypeError:  # a list or a Box
@@ -192,11 +179,7 @@ def _volunteers() -> dict[str, Model]:
             models[info.name] = model if model.candidate else evolve(model, candidate=True)
 
     def order(name: str) -> tuple[Any, ...]:
-        return (
-            name != DEFAULT_MODEL,
-            models[name].priority,
-            not models[name].diodes,
-            len(models[name].parameters),
-        )
+        model = models[name]
+        return name != DEFAULT_MODEL, model.priority, not model.diodes, len(model.parameters)
 
     return {name: models[name] for name in sorted(models, key=order)}

@@ -32,16 +32,15 @@ def fit(
     dark = choose_model(candidates, measured.take(rows), fit_model)
     for place, (row, result) in enumerate(zip(rows, dark)):
         table, home = dark._home(place)
-        repaired = (
-            list(_repairs(dark.curves[place])) if candidates.first.converges and result.value >= 1e-9 else []
-        )
-        if repaired:
+        if (
+            candidates.first.converges
+            and result.value >= 1e-9
+            and (repaired := [*_repairs(dark.curves[place])])
+        ):
             refits = choose_model(candidates, Measured.of(CurveTable.of(repaired)), fit_model)
             best = int(np.argmin([np.nan_to_num(each.value, nan=np.inf) for each in refits]))
-            if (
-                refits[best].value * _LEAST_GAIN < result.value
-                and refits[best].parameters["photocurrent"] == 0
-            ):
+            is_better = refits[best].value * _LEAST_GAIN < result.value
+            if is_better and refits[best].parameters["photocurrent"] == 0:
                 checksum, (table, home) = result.checksum, refits._home(best)
                 table._change(home, checksum=checksum)
         if candidates is not asked:

@@ -113,9 +113,8 @@ def _check_claim(result: FitResult, claimed: float) -> list[Diagnostic]:
             known[name] = best, _inside(result.parameters, box.bounds)
     # The tightest box that holds the parameters; if none does, the one that allows the least.
     holding = [(best, name) for name, (best, inside) in known.items() if inside]
-    best, name = (
-        max(holding) if holding else min([(best, name) for name, (best, _) in known.items()] or [(0.0, "")])
-    )
+    every = [(best, name) for name, (best, _) in known.items()]
+    best, name = max(holding) if holding else min(every, default=(0.0, ""))
     if claimed + rounding < best * (1 - 1e-6):
         text = f"The claimed RMSE {claimed:.7g} lies below the best known {objective}, {best:.7g} in the box {name}."
         if claimed + 2 * rounding < (proven_bound(result.name, result.model, objective, name) or 0):

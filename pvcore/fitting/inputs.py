@@ -30,11 +30,9 @@ def gather(source: Any, plan: Plan, options: Mapping[str, Any]) -> tuple[CurveTa
         return CurveTable.of([source]), []
     if isinstance(source, Mapping) and not takes_sheets:
         source = _as_csv(source)
-    items = (
-        [source]
-        if _is_read(source) or isinstance(source, CurveTable) or not isinstance(source, Iterable)
-        else list(source)
-    )
+    is_one = _is_read(source) or isinstance(source, CurveTable) or not isinstance(source, Iterable)
+    items = [source] if is_one else list(source)
+    unused = [key for key in stated if key not in CONDITION_LIMITS and not any(map(_is_read, items))]
     found: list[Any] = []
     for item in items:
         if _is_read(item):
@@ -44,31 +42,21 @@ def gather(source: Any, plan: Plan, options: Mapping[str, Any]) -> tuple[CurveTa
                 if len(items) == 1 or options.get("pool"):
                     raise
                 name = os.fspath(item) if isinstance(item, str | os.PathLike) else f"input {len(found) + 1}"
-                item = [
-                    Datasheet.refused(name, error.about(name))
-                    if takes_sheets
-                    else _refused(name, error.about(name))
-                ]
+                item = [(Datasheet.refused if takes_sheets else _refused)(name, error.about(name))]
         elif not isinstance(item, Curve | CurveTable | Datasheet):
             raise UsageError(
                 f"Cannot fit a {type(item).__name__}. Call pvcore.fit(voltage, current), or give a pvcore.Curve, "
                 "a DataFrame or a path."
             )
-        elif unused := [
-            key for key in stated if key not in CONDITION_LIMITS and not any(map(_is_read, items))
-        ]:
+        elif unused:
             raise UsageError(
                 f"--{unused[0]} is about reading a file or a DataFrame. Arrays must be in volts and amperes already."
             )
         elif takes_sheets != isinstance(item, Datasheet):
             raise UsageError(f"{plan.objective_name} takes {plan.objective.takes}. Choose another objective.")
         elif isinstance(item, Datasheet):
-            own = {
-                key: value
-                for key, value in stated.items()
-                if key in CONDITION_LIMITS and getattr(item, key, value) != value
-            }
-            item = evolve(item, **own)
+            own = (key for key in stated if key in CONDITION_LIMITS and hasattr(item, key))
+            item = evolve(item, **{key: stated[key] for key in own})
         if isinstance(item, CurveTable) and len(items) == 1:
             return _at(item, stated), []
         found += [item] if isinstance(item, Curve | Datasheet) else item

@@ -50,21 +50,11 @@ def minimize(
     With ``vectorized=False`` it is an ordinary function of one point. With ``residuals``, it is plain and
     returns that many for each row. The value is then their root mean square, and least-squares optimizers work too.
     """
-    search = Search(
-        {
-            "optimizer": optimizer,
-            "set": set,
-            "evaluations": evaluations,
-            "iterations": iterations,
-            "seed": seed,
-        }
-    )
+    budget = {"evaluations": evaluations, "iterations": iterations}
+    search = Search({"optimizer": optimizer, "set": set, "seed": seed, **budget})
     low, high = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
-    if (
-        low.ndim != 1
-        or low.shape != high.shape
-        or not (low.size and np.all((low <= high) & np.isfinite(high - low)))
-    ):
+    are_lists = low.ndim == 1 and low.shape == high.shape and low.size
+    if not (are_lists and np.all((low <= high) & np.isfinite(high - low))):
         raise UsageError(
             "lower and upper must be finite lists of one length, with lower nowhere above upper."
         )
@@ -79,9 +69,7 @@ def minimize(
     vectors[0, layout.LOW], vectors[0, layout.HIGH], vectors[0, layout.UNIT] = low, high, 1.0
     if residuals:
         callbacks = ModelCallbacks(_as_model(function, low, high), Objective(solved=False), {}, None)
-        problems = ProblemSet(
-            callbacks, vectors, np.array([0, residuals]), np.zeros(residuals), np.zeros(residuals)
-        )
+        problems = ProblemSet(callbacks, vectors, np.array([0, residuals]), *np.zeros((2, residuals)))
     else:
         problems = ProblemSet(FunctionCallbacks(function), vectors)
     try:

@@ -10,7 +10,6 @@ from pvcore.fitting.candidates import Candidates
 from pvcore.fitting.options import DEFAULT_OBJECTIVE
 from pvcore.fitting.plan import Plan
 from pvcore.fitting.setup import Measured
-from pvcore.types.features import Scores
 from pvcore.types.result_table import ResultTable
 
 FitModel = Callable[..., ResultTable]
@@ -20,7 +19,7 @@ class _Fit:
     """One model's fit of one curve."""
 
     def __init__(self, table: ResultTable, row: int) -> None:
-        self.table, self.row, self.scores = table, row, Scores._make(table._scores[row].tolist())
+        self.table, self.row, self.scores = table, row, table._score(row)
         self.points = table[row].points
         self.unknowns, self.bic = self.points - int(self.scores.freedom), math.nan
 
@@ -45,12 +44,8 @@ class _Contest:
             self.eligible.append(fit)
             return
         assert plan.model.prefer is not None
-        offered = {
-            "result": fit.table[fit.row],
-            "rival": rival.table[rival.row],
-            "bic_gain": rival.bic - fit.bic,
-        }
-        verdict = plan.callbacks.ask_model(plan.model.prefer, **offered)
+        results = {"result": fit.table[fit.row], "rival": rival.table[rival.row]}
+        verdict = plan.callbacks.ask_model(plan.model.prefer, bic_gain=rival.bic - fit.bic, **results)
         if isinstance(verdict, str):
             rival.table._add(rival.row, verdict)
         elif verdict:
@@ -72,12 +67,8 @@ class _Contest:
         winner, comparison = self.winner, []
         for fit in self.tried:
             plan: Plan = fit.table._plan
-            entry = {
-                "model": plan.model_name,
-                "unknowns": fit.unknowns,
-                "value": fit.scores.value,
-                "bic": fit.bic,
-            }
+            entry = {"model": plan.model_name, "unknowns": fit.unknowns}
+            entry |= {"value": fit.scores.value, "bic": fit.bic}
             comparison.append(entry | ({"options": dict(plan.model_options)} if plan.model_options else {}))
         winner.table._change(winner.row, comparison=tuple(comparison))
         return winner
@@ -120,12 +111,8 @@ def _choose(
         with candidates.surviving(variants[0].model_name):
             rows = _rows_for(candidates, variants[0], fits, contests) if number else list(contests)
             if rows and number and not by_own_rule and len(variants) > 1:
-                enter(
-                    _choose(candidates, [variants], measured.take(rows), fit, ()),
-                    rows,
-                    range(len(rows)),
-                    False,
-                )
+                best_variants = _choose(candidates, [variants], measured.take(rows), fit, ())
+                enter(best_variants, rows, range(len(rows)), False)
             elif rows:
                 for plan in variants if number else variants[1:]:
                     enter(fit(plan, measured.take(rows)), rows, range(len(rows)), by_own_rule or not number)

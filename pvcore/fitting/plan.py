@@ -55,9 +55,8 @@ class Search:
             raise UsageError(f"{self.name} does not count iterations. Give its budget with --evaluations.")
 
     def run(self, problems: ProblemSet, further: bool = False) -> None:
-        problems.search(
-            self.name, self.optimizer, self.options, self.evaluations, self.iterations, self.seed, further
-        )
+        problems.grant(self.evaluations, self.iterations, self.seed, further)
+        problems.search(self.name, self.optimizer, self.options, self.seed)
 
 
 def _owner_of(key: str) -> str:
@@ -118,9 +117,7 @@ class Plan:
             | {info.distribution or name: info.version or info.origin for name, info in infos},
         }
         own = {"derived": self.model.derived, "pvlib": self.model.pvlib}
-        extras = {
-            name: functools.partial(self._ask_about, function) for name, function in own.items() if function
-        }
+        extras = {name: functools.partial(self._ask_about, each) for name, each in own.items() if each}
         return Method(fields, self.bounds.names, extras)
 
     def _ask_about(self, function: Callable[..., Any], result: FitResult) -> dict[str, Any]:

@@ -36,14 +36,11 @@ def pool(curves: CurveTable) -> tuple[CurveTable, list[Curve]]:
     currents = features.i_sc[(features.i_sc > 0) & (features.dark == 0)]
     if currents.size and currents.min() < 0.9 * currents.max():
         warnings.append(_unlike(f"Isc runs from {currents.min():.4g} to {currents.max():.4g} A"))
-    notes = [
-        Diagnostic.note("pooled", f"Pooled {len(sweeps)} sweeps."),
-        *(note for said in curves.notes.values() for note in said),
-    ]
+    notes: list[str] = [Diagnostic.note("pooled", f"Pooled {len(sweeps)} sweeps.")]
+    notes += [note for said in curves.notes.values() for note in said]
     shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*curves.names))
     name = "".join(letters[0] for letters in shared).rstrip(" :-_#[/") or "pooled"
     origin = {} if sweeps else curves.origins.get(0, {})  # which says why there are no points
     pooled = Curve(curves.voltage, curves.current, name=name, oriented=True, origin=origin, **conditions)
-    return CurveTable.of(
-        [evolve(pooled, notes=dict.fromkeys(notes), warnings=dict.fromkeys(warnings))]
-    ), sweeps
+    pooled = evolve(pooled, notes=dict.fromkeys(notes), warnings=dict.fromkeys(warnings))
+    return CurveTable.of([pooled]), sweeps

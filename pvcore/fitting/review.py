@@ -12,7 +12,6 @@ from pvcore.plugin.components import Check
 from pvcore.plugin.model import Model
 from pvcore.types.diagnostic import Diagnostic
 from pvcore.types.errors import PvcoreError
-from pvcore.types.features import Features, Scores
 from pvcore.types.result_table import ResultTable
 
 _WORTH_SCREENING = 8  # fits; a screen costs as much as reviewing this many
@@ -93,5 +92,5 @@ def review_row(fits: ResultTable, row: int, model: Model, reviewers: Sequence[Re
 
 
 def offer(fits: ResultTable, row: int, model: Model) -> dict[str, Any]:
-    features, scores = Features._make(fits._features[row].tolist()), Scores._make(fits._scores[row].tolist())
+    features, scores = fits._feature(row), fits._score(row)
     return {"result": fits._view(row), "model": model, "features": features, "scores": scores}

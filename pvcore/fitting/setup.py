@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from attrs import evolve
@@ -52,12 +51,8 @@ class Measured:
     def take(self, rows: Sequence[int]) -> "Measured":
         if len(rows) == len(self.features):
             return self
-        return Measured(
-            self.curves[np.array(rows)],
-            self.features[rows],
-            self.scales[rows],
-            self.sheets and [self.sheets[row] for row in rows],
-        )
+        sheets = self.sheets and [self.sheets[row] for row in rows]
+        return Measured(self.curves[np.array(rows)], self.features[rows], self.scales[rows], sheets)
 
     def source(self, row: int) -> Curve | Datasheet:
         return self.sheets[row] if self.sheets else self.curves[row]
@@ -70,9 +65,8 @@ def prepare_for_model(plan: Plan, measured: Measured, errors: dict[int, str]) ->
     for row, curve in enumerate(given):
         try:
             if row not in errors and curve.voltage.size:
-                curves[row] = _with_points_of(
-                    plan, curve, plan.callbacks.ask_model(plan.model.prepare, curve=curve)
-                )
+                returned = plan.callbacks.ask_model(plan.model.prepare, curve=curve)
+                curves[row] = _with_points_of(plan, curve, returned)
         except InputError as error:
             errors[row] = error.about(curve.name)
     if curves == given:  # the very same objects
@@ -85,16 +79,12 @@ def prepare_for_model(plan: Plan, measured: Measured, errors: dict[int, str]) ->
 def _with_points_of(plan: Plan, curve: Curve, prepared: object) -> Curve:
     """A model may change the points and add messages. All else stays the curve's own."""
     if not isinstance(prepared, Curve):
-        raise registry.blame(
-            "model", plan.model_name, TypeError(f"prepare must return a pvcore.Curve, not {prepared!r:.40}")
-        )
+        fault = TypeError(f"prepare must return a pvcore.Curve, not {prepared!r:.40}")
+        raise registry.blame("model", plan.model_name, fault)
     if prepared is curve:
         return curve
-    said = {
-        kind: dict.fromkeys((*getattr(curve, kind), *getattr(prepared, kind)))
-        for kind in ("notes", "warnings")
-    }
-    return evolve(curve, voltage=prepared.voltage, current=prepared.current, **said)  # type: ignore[arg-type]
+    notes, warnings = map(dict.fromkeys, (curve.notes + prepared.notes, curve.warnings + prepared.warnings))
+    return evolve(curve, voltage=prepared.voltage, current=prepared.current, notes=notes, warnings=warnings)
 
 
 def make_problems(plan: Plan, measured: Measured, errors: dict[int, str]) -> ProblemSet:
@@ -112,9 +102,8 @@ def make_problems(plan: Plan, measured: Measured, errors: dict[int, str]) -> Pro
         with np.errstate(all="ignore"):
             own = plan.callbacks.ask_model(plan.model.box, features=Features(*measured.features.T))
     if plan.box != "auto":
-        boxes = {
-            row: _named_box(plan, measured.source(row)) for row in range(count) if row not in measured.empty
-        }
+        filled = (row for row in range(count) if row not in measured.empty)
+        boxes = {row: _named_box(plan, measured.source(row)) for row in filled}
     thermal_voltages = measured.features[:, _THERMAL_VOLTAGE]
     vectors = plan.bounds.vectors(measured.scales, thermal_voltages, own, boxes, measured.dark or None)
     points = curves.offsets, curves.voltage, curves.current
@@ -141,15 +130,11 @@ def finds_least_rmse(plan: Plan) -> bool:
 def set_starts(plan: Plan, problems: ProblemSet) -> None:
     """Begin at the user's start values. For a very long curve, least squares begins at the fit of its means."""
     assert plan.search is not None
+    is_plain = not problems.prepared and plan.objective.errors is None
     if plan.start:
         values = _start_values(plan, problems)
         problems.start_from(range(len(values)), values, "started")
-    elif (
-        problems.longest > _MANY_POINTS
-        and plan.search.optimizer.needs_residuals
-        and not problems.prepared
-        and plan.objective.errors is None
-    ):
+    elif problems.longest > _MANY_POINTS and is_plain and plan.search.optimizer.needs_residuals:
         for index in np.flatnonzero(problems.records["points"] > _MANY_POINTS).tolist():
             thinned = problems.thinned(index, _THINNED)
             plan.search.run(thinned)
@@ -165,55 +150,33 @@ def _start_values(plan: Plan, problems: ProblemSet) -> Floats:
         problem = problems.problem(index)
         shaped = next(iter(problem.starts(0)), problem.shaped_box().mean(axis=0))
         own = [from_shape(*pair) for pair in zip(shaped, problems.vectors[row, layout.SHAPE])]
-        values.append(
-            [given[index, at] if at in plan.start.stated else value for at, value in enumerate(own)]
-        )
-    return np.array(values)
+        values.append(own)
+    return np.where(
+        np.isin(range(given.shape[1]), list(plan.start.stated)), given, np.reshape(values, given.shape)
+    )
 
 
-def add_notes(plan: Plan, measured: Measured, fits: ResultTable) -> None:
+def add_notes(plan: Plan, fits: ResultTable) -> None:
     """What came with each curve, and what the fit did or assumed without being told."""
-    curves, features = measured.curves, measured.features
+    curves, features = fits.curves, fits._features
     if curves.notes or curves.warnings:
         fits._warnings.update({row: said for row, said in curves.warnings.items() if said})
         fits._notes.update({row: said for row, said in curves.notes.items() if said})
-    if len(features) == 1:
-        cells, _, temperature, *_ = curves.conditions[0].tolist()
-        cases: Any = [
-            (
-                0,
-                (
-                    bool(features[0, _FLIPPED]),
-                    bool(measured.dark),
-                    cells != cells,
-                    temperature != temperature,
-                ),
-            )
-        ]
-    else:
-        flags = np.column_stack([features[:, [_FLIPPED, _DARK]] > 0, np.isnan(curves.conditions[:, [0, 2]])])
-        rows = np.flatnonzero(flags.any(axis=1))
-        cases = zip(rows.tolist(), map(tuple, flags[rows].tolist()))
-    unlit, limited = (
-        plan.search is not None and plan.bounds.follows_light,
-        plan.bounds.limits_ideality or plan.box != "auto",
-    )
-    for row, (flipped, dark, *unknown) in cases:
-        if notes := _notes(flipped, dark and unlit, *unknown, limited):
+    unlit = plan.search is not None and plan.bounds.follows_light
+    limited = plan.bounds.limits_ideality or plan.box != "auto"
+    flags = zip(features[:, _FLIPPED].tolist(), features[:, _DARK].tolist())
+    for row, ((flipped, dark), (cells, heat)) in enumerate(zip(flags, curves.conditions[:, :3:2].tolist())):
+        if notes := _notes(flipped > 0, dark > 0 and unlit, cells != cells, heat != heat, limited):
             fits._notes[row] = (*fits._notes.get(row, ()), *notes)
 
 
 @functools.cache
-def _notes(
-    flipped: bool, dark: bool, no_cells: bool, no_temperature: bool, limited: bool
-) -> list[Diagnostic]:
-    assumed = ["one cell (--cells)"] * no_cells + ["25 °C (--temperature)"] * no_temperature
+def _notes(flipped: bool, dark: bool, no_cells: bool, no_heat: bool, limited: bool) -> list[Diagnostic]:
+    assumed = " and ".join(["one cell (--cells)"] * no_cells + ["25 °C (--temperature)"] * no_heat)
     effect = "The ideality is read with that" if limited else "Only the ideality depends on that"
-    return [
-        *[Diagnostic.note("sign-reversed", "The current rose with the voltage, so its sign was reversed.")]
-        * flipped,
-        *[Diagnostic.note("dark-curve", "This is a dark curve, so it is fitted with no photocurrent.")]
-        * dark,
-        *[Diagnostic.note("assumed-conditions", f"Assumed {' and '.join(assumed)}. {effect}.")]
-        * bool(assumed),
-    ]
+    new_sign = Diagnostic.note(
+        "sign-reversed", "The current rose with the voltage, so its sign was reversed."
+    )
+    no_light = Diagnostic.note("dark-curve", "This is a dark curve, so it is fitted with no photocurrent.")
+    assumption = Diagnostic.note("assumed-conditions", f"Assumed {assumed}. {effect}.")
+    return [new_sign] * flipped + [no_light] * dark + [assumption] * bool(assumed)

@@ -1,5 +1,6 @@
 """The steps of a fit, in order. Each works on all the curves at once."""
 
+import itertools
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -15,6 +16,8 @@ from pvcore.fitting.setup import Measured
 from pvcore.types.curve import Curve
 from pvcore.types.curve_table import CurveTable
 from pvcore.types.datasheet import Datasheet
+from pvcore.types.diagnostic import Diagnostic
+from pvcore.types.errors import PluginError
 from pvcore.types.result_table import ResultTable
 
 
@@ -36,9 +39,9 @@ def fit_curves(
         bootstrap.replace_intervals(fits, sweeps, candidates.refits, fit_model)
     # 4. Let the checks review each fit. For one plain fit, that can wait until its status or messages are read.
     if len(fits._scores) == 1 and not (fits._moved or fits._method.extras or fits._plan.objective.remarks):
-        fits._pending = _review_alone if not fits._errors else None
+        fits._pending = review_alone if not fits._errors else None
     else:
-        review_fits(fits, sheets)
+        review_fits(fits, sheets, candidates.auto)
     fits._columns, fits.plugins = candidates.columns, candidates.plugins
     return fits
 
@@ -50,9 +53,7 @@ def fit_model(plan: Plan, measured: Measured, skip: Collection[int] = ()) -> Res
     if plan.model.prepare:
         measured = setup.prepare_for_model(plan, measured, errors)
     if plan.fits_curves:
-        errors = (
-            refusals.before_the_search(measured.features, len(plan.bounds.names) - plan.bounds.fixed) | errors
-        )
+        errors = refusals.before_the_search(measured.features, plan.bounds.unknowns) | errors
     errors |= measured.empty
     # b. Make a problem of each other curve: the model, the objective and the box.
     problems = setup.make_problems(plan, measured, errors)
@@ -65,13 +66,11 @@ def fit_model(plan: Plan, measured: Measured, skip: Collection[int] = ()) -> Res
         scores[list(errors)] = estimates[list(errors)] = np.nan
     # e. Make the table, with notes on what was assumed.
     fits = ResultTable(measured.curves, plan, plan.method, measured.features, scores, estimates, errors)
-    setup.add_notes(plan, measured, fits)
+    setup.add_notes(plan, fits)
     for row, (value, spent) in zip(problems.rows.tolist() if polished else (), polished):
         if row not in errors:
-            after = fits[row]
-            fits._change(
-                row, polish={"before": value, "after": after.value, "evaluations": after.evaluations - spent}
-            )
+            after, extra = fits[row].value, fits[row].evaluations - spent
+            fits._change(row, polish={"before": value, "after": after, "evaluations": extra})
     if len(scores) == 1 and not errors:
         fits._change(0, history=problems.kept_history())
     return fits
@@ -91,11 +90,11 @@ def _search(plan: Plan, problems: ProblemSet) -> Sequence[tuple[float, int]]:
     return before
 
 
-def _review_alone(fits: ResultTable) -> None:
+def review_alone(fits: ResultTable) -> None:
     review_row(fits, 0, fits._plan.model, fits._plan.reviewers)
 
 
-def review_fits(fits: ResultTable, sheets: Sequence[Datasheet] = ()) -> None:
+def review_fits(fits: ResultTable, sheets: Sequence[Datasheet] = (), auto: bool = False) -> None:
     kept: dict[ResultTable, list[int]] = {fits: list(range(len(fits)))}
     if fits._moved or fits._errors:
         kept = {}
@@ -104,8 +103,15 @@ def review_fits(fits: ResultTable, sheets: Sequence[Datasheet] = ()) -> None:
                 kept.setdefault(table, []).append(row)
     for table, rows in kept.items():
         plan: Plan = table._plan
-        for row in rows if plan.method.extras else ():
-            table._change(row, **{name: getattr(table[row], name) for name in plan.method.extras})
+        for name, row in itertools.product(plan.method.extras, rows):
+            try:
+                table._change(row, **{name: getattr(table[row], name)})
+            except PluginError as error:
+                if not auto:  # else nobody asked for this model, and its fault should not cost the fit
+                    raise
+                text = f"{error.message.rstrip('.')}. So this fit lacks '{name}'."
+                table._change(row, **{name: {} if name == "derived" else None})
+                table._add(row, Diagnostic.warning("check-failed", text))
         review(table, rows, plan.model, plan.reviewers)
         if (remarks := plan.objective.remarks) is None:
             continue

@@ -22,10 +22,8 @@ class Trim:
         try:
             ends = voltage_range.split(":") if isinstance(voltage_range, str) else voltage_range
             low, high = (None, None) if ends is None else (None if end == "" else end for end in ends)
-            self.low, self.high = (
-                float(-math.inf if low is None else low),
-                float(math.inf if high is None else high),
-            )
+            self.low = float(-math.inf if low is None else low)
+            self.high = float(math.inf if high is None else high)
         except (TypeError, ValueError):
             raise UsageError(
                 "voltage_range takes two voltages, such as (0, 0.8). Either may be None."
@@ -45,9 +43,8 @@ class Trim:
             curves = self._within_range(curves)
         if self.ohms:
             flipped = np.repeat(Features(*measure(curves)[1].T).flipped, np.diff(curves.offsets))
-            note = Diagnostic.note(
-                "lead-resistance", f"The drop across {self.ohms:g} Ω of leads was added to each voltage."
-            )
+            text = f"The drop across {self.ohms:g} Ω of leads was added to each voltage."
+            note = Diagnostic.note("lead-resistance", text)
             voltage = curves.voltage + self.ohms * curves.current * (1 - 2 * flipped)
             curves = _noted(curves._with(voltage=voltage), ((row, note) for row in range(len(curves))))
         return curves
@@ -59,26 +56,14 @@ class Trim:
         empty = Diagnostic.error(
             "outside-range", "No point lies within --voltage-range. Widen it; it is in volts."
         )
-        origins = {
-            **curves.origins,
-            **{row: {REFUSAL: empty} for row in np.flatnonzero((after == 0) & (before > 0)).tolist()},
-        }
-        notes = (
-            (
-                row,
-                Diagnostic.note(
-                    "voltage-range",
-                    f"Left out: {before[row] - after[row]} of {before[row]} points, beyond --voltage-range.",
-                ),
-            )
-            for row in np.flatnonzero(after < before).tolist()
-        )
-        return _noted(
-            curves._with(
-                voltage=curves.voltage[kept], current=curves.current[kept], offsets=offsets, origins=origins
-            ),
-            notes,
-        )
+        origins, notes = dict(curves.origins), []
+        for row in np.flatnonzero(after < before).tolist():
+            text = f"Left out: {before[row] - after[row]} of {before[row]} points, beyond --voltage-range."
+            notes.append((row, Diagnostic.note("voltage-range", text)))
+            if not after[row]:
+                origins[row] = {REFUSAL: empty}
+        points = {"voltage": curves.voltage[kept], "current": curves.current[kept]}
+        return _noted(curves._with(**points, offsets=offsets, origins=origins), notes)
 
     def with_weights(self, curves: CurveTable, weights: Any) -> tuple[CurveTable, Floats]:
         """The one curve in order of voltage and without the points that do not count, and the others' weights."""
@@ -86,23 +71,17 @@ class Trim:
             weights = np.array(weights, float)
         except (TypeError, ValueError):
             weights = np.empty(0)
-        if (
-            len(curves) != 1
-            or weights.shape != curves.voltage.shape
-            or not np.all((weights >= 0) & (weights < np.inf))
-        ):
+        match = len(curves) == 1 and weights.shape == curves.voltage.shape
+        if not (match and np.all((weights >= 0) & (weights < np.inf))):
             raise UsageError(
                 f"weights= takes a number, zero or more, for each point of one curve. There are {len(curves)} "
                 f"curves and {curves.voltage.size} points."
             )
         curve: Curve = curves[0]
         used = (weights > 0) & (self.low <= curve.voltage) & (curve.voltage <= self.high)
-        note = Diagnostic.note(
-            "point-weights", f"The points are weighted as given; {np.sum(~used)} of them do not count."
-        )
-        curve = evolve(
-            curve, voltage=curve.voltage[used], current=curve.current[used], notes=(*curve.notes, note)
-        )
+        text = f"The points are weighted as given; {np.sum(~used)} of them do not count."
+        notes = (*curve.notes, Diagnostic.note("point-weights", text))
+        curve = evolve(curve, voltage=curve.voltage[used], current=curve.current[used], notes=notes)
         trimmed = self(CurveTable.of([curve]))
         order = np.lexsort((trimmed.current, trimmed.voltage))
         weights = weights[used][order]
@@ -111,6 +90,5 @@ class Trim:
 
 
 def _noted(curves: CurveTable, notes: Iterable[tuple[int, Diagnostic]]) -> CurveTable:
-    return curves._with(
-        notes={**curves.notes, **{row: (*curves.notes.get(row, ()), note) for row, note in notes}}
-    )
+    added = {row: (*curves.notes.get(row, ()), note) for row, note in notes}
+    return curves._with(notes={**curves.notes, **added})

@@ -181,9 +181,8 @@ def _set_intervals(
         if free:
             scores.on_bound += not (low + 1e-9 * abs(low) < value < high * (1.0 - math.copysign(1e-9, high)))
             magnitude = 1.0 / value if shape[i] == layout.RECIPROCAL else abs(value)
-            vagueness = (
-                t * error / scores.widening / (_THREE_DECADES if shape[i] == layout.LOG else magnitude)
-            )
+            reach = _THREE_DECADES if shape[i] == layout.LOG else magnitude
+            vagueness = t * error / scores.widening / reach
             scores.vagueness = max(scores.vagueness, vagueness) if vagueness == vagueness else math.inf
 
 
@@ -207,9 +206,8 @@ def estimate_intervals(problem: Any, scores: Any, out: Floats, room: int) -> Non
             steps += (errors[point] - errors[max(point - 1, 0)]) ** 2
             squares += errors[point] ** 2
         scores.serial_correlation = 1.0 - 0.5 * steps / squares
-        usual = -(fitted - 1.5) / max(
-            distinct - fitted, 1
-        )  # what a fit of smooth terms leaves of independent noise
+        # What a fit of smooth terms leaves of independent noise.
+        usual = -(fitted - 1.5) / max(distinct - fitted, 1)
         scores.correlation_evidence = (scores.serial_correlation - usual) * math.sqrt(distinct)
         # Few points can hide a strong correlation, so there a weaker sign of it counts.
         if distinct - fitted >= 8 and scores.correlation_evidence > min(2.0, 0.26 * math.sqrt(distinct)):

@@ -79,12 +79,8 @@ class _Entry(_Cached):
         twin = types.FunctionType(
             function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
         )
-        return _Linked(
-            functools.update_wrapper(twin, function),
-            {},
-            self.targetoptions | {"no_cpython_wrapper": True},
-            LinkedCompiler,
-        )
+        options = self.targetoptions | {"no_cpython_wrapper": True}
+        return _Linked(functools.update_wrapper(twin, function), {}, options, LinkedCompiler)
 
     @property
     def _numba_type_(self) -> Any:
@@ -107,9 +103,8 @@ class _Notice(event.Listener):
 
     def on_start(self, started: Any) -> None:
         ours = isinstance(dispatcher := started.data["dispatcher"], _Cached) and dispatcher._folder()
-        if (
-            ours and not self.said and multiprocessing.parent_process() is None
-        ):  # a worker leaves it to its parent
+        is_worker = multiprocessing.parent_process() is not None  # which leaves it to its parent
+        if ours and not self.said and not is_worker:
             self.said = True
             logging.getLogger("pvcore.compiling").warning(
                 "Compiling for this machine, which takes some seconds. The code is kept for later runs."

@@ -207,9 +207,8 @@ def at_least(value: Lanes, limit: Any) -> Lanes:
     return where(value < limit, limit, value)
 
 
-_ROUNDER = (
-    1.5 * 2.0**52 + 1023
-)  # adding it leaves the nearest integer, plus the exponent bias, in the low bits
+# Adding it leaves the nearest integer, plus the exponent bias, in the low bits.
+_ROUNDER = 1.5 * 2.0**52 + 1023
 _LARGEST_EXPONENT = 700.0
 
 

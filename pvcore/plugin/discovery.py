@@ -40,13 +40,7 @@ def discover() -> tuple[dict[tuple[str, str], PluginInfo], list[PluginInfo]]:
     for info in (*_bundled(), *sorted(_installed(), key=lambda info: info.distribution)):
         key = info.kind, info.name
         holder = chosen.get(key)
-        owner = (
-            "pvcore"
-            if key in RESERVED
-            else holder.distribution
-            if holder and keeps_its_name(holder)
-            else None
-        )
+        owner = owner_of_name(key, holder)
         if info.problem:
             set_aside.append(info)
         elif owner not in (None, info.distribution):
@@ -60,9 +54,11 @@ def discover() -> tuple[dict[tuple[str, str], PluginInfo], list[PluginInfo]]:
     return chosen, set_aside
 
 
-def keeps_its_name(info: PluginInfo) -> bool:
+def owner_of_name(key: tuple[str, str], holder: PluginInfo | None) -> str | None:
     """A standard plugin that came after the first release gives way, since its name may have been in use."""
-    return info.origin != "bundled" or was_in_first_release(info)
+    if holder and (holder.origin != "bundled" or was_in_first_release(holder)):
+        return holder.distribution
+    return "pvcore" if key in RESERVED else None
 
 
 def was_in_first_release(info: PluginInfo) -> bool:

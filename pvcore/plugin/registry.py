@@ -12,7 +12,7 @@ from typing import Any
 import pluggy
 
 from pvcore.plugin import hookspecs
-from pvcore.plugin.discovery import RESERVED, PluginInfo, discover, keeps_its_name
+from pvcore.plugin.discovery import RESERVED, PluginInfo, discover, owner_of_name
 from pvcore.plugin.hookspecs import KINDS, Component
 from pvcore.plugin.tracebacks import account_of
 from pvcore.plugin.unpackaged import as_optimizer, is_in_file, is_search, run_file, stamp_of
@@ -81,9 +81,7 @@ def register(name: str, plugin: object) -> None:
         raise UsageError('Give the name first: pvcore.register("mine", plugin).')
     components = _components_of(name, plugin)
     for kind in components:
-        holder = _discovered()[0].get((kind, name))
-        if (holder and keeps_its_name(holder)) or (kind, name) in RESERVED:
-            owner = holder.distribution if holder else "pvcore"
+        if owner := owner_of_name((kind, name), _discovered()[0].get((kind, name))):
             raise PluginError(f"{owner} already has the {kind} '{name}'. Choose another name.")
     for kind, component in components.items():
         _adopt(kind, name, component)

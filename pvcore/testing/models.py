@@ -46,9 +46,8 @@ class _Trial:
         callbacks = ModelCallbacks(self.model, Objective(), {}, (name, ""), self.options)
         own = self.model.box and callbacks.ask_model(self.model.box, features=columns)
         vectors = Bounds(self.model.parameters, {}, {}).vectors(scales, columns.thermal_voltage, own)
-        self.problem = ProblemSet(
-            callbacks, vectors, curves.offsets, self.voltage, self.current, [self.vt]
-        ).problem()
+        problems = ProblemSet(callbacks, vectors, curves.offsets, self.voltage, self.current, [self.vt])
+        self.problem = problems.problem()
         self.box = low, high = vectors[0, layout.LOW : layout.HIGH + 1]
         rng = np.random.default_rng(0)
         shares = np.vstack(
@@ -78,11 +77,8 @@ class _Trial:
 
 
 def _trials(name: str, model: Model) -> Iterator[_Trial]:
-    return (
-        _Trial(name, each, curve)
-        for each in variants_of(name, model, {})
-        for curve in ("rtc-france", "pwp201")
-    )
+    variants = variants_of(name, model, {})
+    return (_Trial(name, each, curve) for each in variants for curve in ("rtc-france", "pwp201"))
 
 
 def runs(name: str, model: Model) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from pvcore.io.output import check_output, strict_json, write
-from pvcore.io.overwriting import protect_inputs
+from pvcore.toolkit.overwriting import protect_inputs
 from pvcore.types.errors import InputError, PvcoreError, UsageError, choose
 from pvcore.types.report import Report
 
@@ -159,6 +159,8 @@ def fit_options(*, without: Iterable[str] = ()) -> Decorator:
     """The options of ``fit`` that choose and steer the search. One not given arrives as None or empty."""
     return _together(*(option for name, option in _FIT_OPTIONS.items() if name not in without))
 
+
+trimming_options = _together(_FIT_OPTIONS["voltage_range"], _FIT_OPTIONS["lead_resistance"])
 
 output_options = _together(
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else."),

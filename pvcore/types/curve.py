@@ -43,7 +43,7 @@ def as_texts(texts: Iterable[str]) -> tuple[str, ...]:
 
 def _readings(values: ArrayLike) -> Floats:
     try:
-        array = np.array(values, dtype=np.float64, order="C")
+        array = np.array(values, float, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"Voltage and current must be numbers: {error}") from error
     array.setflags(write=False)

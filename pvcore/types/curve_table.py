@@ -39,18 +39,13 @@ class CurveTable(Sequence[Curve]):
         self.voltage, self.current = np.asarray(voltage, float), np.asarray(current, float)
         self.offsets = np.array(offsets, np.int64)
         count = self.offsets.size - 1
-        if count < 0 or np.shape(conditions) not in (
-            (),
-            (len(CONDITION_LIMITS),),
-            (count, len(CONDITION_LIMITS)),
-        ):
+        shape = count, len(CONDITION_LIMITS)
+        if count < 0 or np.shape(conditions) not in ((), shape[1:], shape):
             raise InputError(
                 f"offsets must run from 0, and conditions needs rows of {', '.join(CONDITION_LIMITS)}."
             )
         self.names = [str(row + 1) for row in range(count)] if names is None else names
-        self.conditions = np.array(
-            np.broadcast_to(conditions, (count, len(CONDITION_LIMITS))), float, order="C"
-        )
+        self.conditions = np.array(np.broadcast_to(conditions, shape), float, order="C")
         self.oriented = np.array(np.broadcast_to(oriented, count), bool)
         self.labels, self.origins = labels or {}, origins or {}
         self.notes, self.warnings = notes or {}, warnings or {}
@@ -79,11 +74,8 @@ class CurveTable(Sequence[Curve]):
             conditions.append((curve.cells, curve.strings, curve.temperature, curve.irradiance, curve.area))
             self.names.append(curve.name)
             if curve.notes or curve.warnings or curve.origin:
-                self.notes[row], self.warnings[row], self.origins[row] = (
-                    curve.notes,
-                    curve.warnings,
-                    curve.origin,
-                )
+                self.notes[row], self.warnings[row] = curve.notes, curve.warnings
+                self.origins[row] = curve.origin
             for name, text in curve.labels.items():
                 if name not in self.labels:
                     self.labels[name] = [None] * len(curves)

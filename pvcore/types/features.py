@@ -3,12 +3,7 @@
 Each is a named row of floats. For many curves at once, the same names hold arrays with an entry for each curve.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
-
-import numpy as np
-
-from pvcore.types.curve import Floats
 
 KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
 # Kept apart in results, since released programs pass the five on as keywords.
@@ -86,34 +81,5 @@ class Scores(NamedTuple):
     lack_of_fit: Any  # evidence that the parameters drift along the sweep, in standard deviations
     widening: Any  # of the intervals, for correlated residuals; else 1
     on_bound: Any  # how many free parameters are on a bound
-    vagueness: (
-        Any  # of the least certain parameter; 1 where an unwidened interval reaches 0, ∞ or three decades
-    )
+    vagueness: Any  # of the least certain parameter; 1 if its unwidened interval reaches 0, ∞ or 3 decades
     refits: Any  # from which the intervals come; 0 if they are linearised
-
-
-def performance_columns(features: Features, area: Any, irradiance: Any) -> dict[str, Any]:
-    """Fill factor and efficiency as fractions and Jsc in mA/cm², from the area in cm² and the irradiance in W/m²."""
-    with np.errstate(all="ignore"):
-        power = np.asarray(features.p_mp)
-        return {
-            "fill_factor": power / (features.i_sc * features.v_oc),
-            "j_sc": np.where(features.dark, np.nan, 1e3 * features.i_sc / area),
-            "efficiency": np.where(irradiance > 0, power / (1e-4 * area * irradiance), np.nan),
-        }
-
-
-def hysteresis_indices(
-    power: Floats, pairs: Sequence[str | None], directions: Sequence[str | None]
-) -> Floats:
-    """(P_reverse − P_forward)/P_reverse for both sweeps of each pair, and NaN for a sweep without a partner."""
-    indices, waiting = np.full(len(power), np.nan), dict[str, int]()
-    for row, (pair, direction) in enumerate(zip(pairs, directions)):
-        if pair and direction in ("forward", "reverse"):
-            other = waiting.pop(pair, None)
-            if other is None or directions[other] == direction:
-                waiting[pair] = row
-            else:
-                forward, reverse = (row, other) if direction == "forward" else (other, row)
-                indices[[row, other]] = 1 - power[forward] / power[reverse]
-    return indices

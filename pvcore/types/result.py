@@ -13,22 +13,13 @@ from attrs import Factory, evolve, field, fields, fields_dict, frozen
 from pvcore.types.curve import Curve, Floats
 from pvcore.types.diagnostic import Diagnostic, codes_of, diagnostics_of
 from pvcore.types.errors import InputError, UsageError
-from pvcore.types.features import KEY_POINTS, SANDIA_POINTS
 from pvcore.types.report import Report
 
 SCHEMA_VERSION = 1
-PERFORMANCE = (
-    "fill_factor",
-    "j_sc",
-    "efficiency",
-    "hysteresis_index",
-    "specific_resistance_series",
-    "specific_resistance_shunt",
-)
 _UNSTORED = {"stored": False}
 
 
-def _helper(module: str) -> Any:
+def helper(module: str) -> Any:
     """A result is data. Its conveniences are the work of modules above it, which load when first called."""
     return importlib.import_module(f"pvcore.{module}")
 
@@ -43,7 +34,7 @@ class ShownFits:
 
     def report(self) -> Report:
         """The fits as the writers take them."""
-        return _helper("toolkit.fit_report").fit_report(self._fits())
+        return helper("toolkit.fit_report").fit_report(self._fits())
 
     def save(
         self,
@@ -56,11 +47,11 @@ class ShownFits:
     ) -> None:
         """Write a file, as ``-o`` does. The keywords shape a figure, as those of ``pvcore fit`` do."""
         figure = {"panels": panels, "size": size, "title": title, "units": units}
-        _helper("io.output").write(_helper("toolkit.fit_report").fit_report(self._fits(), **figure), path)
+        helper("io.output").write(helper("toolkit.fit_report").fit_report(self._fits(), **figure), path)
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with a row for each fit, and the columns of a CSV file."""
-        return _helper("toolkit.frames").data_frame(self._flat())
+        return helper("toolkit.frames").data_frame(self._flat())
 
     def _flat(self) -> Any:
         return self.report().table()
@@ -72,14 +63,14 @@ class ShownFits:
 
         ``panel`` is "iv", "pv" or "residuals". ``units`` is "auto", "current" or "density".
         """
-        return _helper("toolkit.fit_charts").plot(self._fits(), ax, panel, title, units)
+        return helper("toolkit.fit_charts").plot(self._fits(), ax, panel, title, units)
 
     def summary(self) -> str:
         """The tables and messages that the terminal shows, as a text to print."""
-        return _helper("toolkit.terminal").as_text(_helper("toolkit.fit_report").fit_overview(self._fits()))
+        return helper("toolkit.terminal").as_text(helper("toolkit.fit_report").fit_overview(self._fits()))
 
     def _repr_html_(self) -> str:
-        return _helper("toolkit.frames").as_html(_helper("toolkit.fit_report").fit_overview(self._fits()))
+        return helper("toolkit.frames").as_html(helper("toolkit.fit_report").fit_overview(self._fits()))
 
 
 class _Row(ShownFits):
@@ -153,9 +144,8 @@ class FitResult(_Row):
     history: Floats | None = field(default=None, eq=False, metadata=_UNSTORED)
 
     def __repr__(self) -> str:
-        outcome = (
-            f"{self.objective} {self.value:.4g} {self.unit}".rstrip() if self.parameters else "no parameters"
-        )
+        value = f"{self.objective} {self.value:.4g} {self.unit}".rstrip()
+        outcome = value if self.parameters else "no parameters"
         codes = f" ({codes_of(self.messages[: self.warnings])})" if self.warnings else ""
         return f"<FitResult {self.name!r}: {self.model}, {outcome}, {self.status}{codes}>"
 
@@ -193,9 +183,8 @@ class FitResult(_Row):
     def circuit(self) -> Any:
         """The fitted model as a ``pvcore.Circuit``, to compute currents with."""
         self._require_parameters()
-        return _helper("engine.circuit").Circuit(
-            self.model, self.parameters, self.thermal_voltage, self.options
-        )
+        circuit_type = helper("engine.circuit").Circuit
+        return circuit_type(self.model, self.parameters, self.thermal_voltage, self.options)
 
     def _require_parameters(self) -> None:
         if not self.parameters and self.status == "failed":
@@ -209,49 +198,27 @@ class FitResult(_Row):
         entry["diagnostics"] = [each.to_dict() for each in self.diagnostics]
         if self.diodes == 1 and self.status != "failed":
             entry["pvlib"] = self.to_pvlib()
-        return {
-            key: value for key, value in entry.items() if value is not None or key not in ("proof", "pvlib")
-        }
+        absent = [key for key in ("proof", "pvlib") if entry[key] is None]
+        return {key: value for key, value in entry.items() if key not in absent}
 
     def to_row(self) -> dict[str, Any]:
         """One row of a flat table. A label that shares a column's name gets ``label_`` in front."""
-        row = self._without_labels()
-        return row | {label_column(name, row): text for name, text in self.labels.items()}
-
-    def _without_labels(self) -> dict[str, Any]:
-        row: dict[str, Any] = {"name": self.name, "status": self.status, "messages": " ".join(self.messages)}
-        row |= self.conditions
-        row |= self.parameters
-        if self.diodes == 1 and self.parameters:
-            row["nNsVth"] = self.parameters["ideality"] * self.thermal_voltage
-        row |= self.metrics
-        row |= self.key_points
-        row |= {f"measured_{name}": value for name, value in self.measured.items()}
-        row |= {f"standard_error_{name}": value for name, value in self.standard_errors.items()}
-        row |= {"model": self.model, "objective": self.objective, "optimizer": self.optimizer}
-        row |= {"value": self.value, "evaluations": self.evaluations}
-        row |= {"codes": codes_of(self.messages), "extrapolated": " ".join(self.extrapolated)}
-        row |= self.sandia_points
-        row |= dict.fromkeys(PERFORMANCE) | dict(self.performance)
-        row |= (
-            {f"proof_{key}": self.proof[key] for key in ("lower_bound", "gap", "complete")}
-            if self.proof
-            else {}
-        )
-        return row | {name: value for name, value in self.derived.items() if isinstance(value, int | float)}
+        return helper("toolkit.flat_table").row_of(self)
 
 
 _FIELDS = fields_dict(FitResult)
 STORED = [each.name for each in fields(FitResult) if each.metadata.get("stored", True)]
-# Columns that a failed fit's row lacks, and that its labels must avoid all the same.
-_COLUMNS = {*KEY_POINTS, *SANDIA_POINTS, *PERFORMANCE, "nNsVth", "photocurrent", "nrmse", "max_iae"}
-_COLUMN_PREFIXES = ("rmse", "sum_iae", "saturation_current", "ideality", "resistance_s", "standard_error_")
 
 
-def label_column(name: str, columns: Mapping[str, Any]) -> str:
-    return (
-        f"label_{name}" if name in columns or name in _COLUMNS or name.startswith(_COLUMN_PREFIXES) else name
-    )
+_set_table, _set_row = _Row._table.__set__, _Row._row.__set__  # type: ignore[attr-defined]
+
+
+def view_of(table: Any, row: int) -> FitResult:
+    """A result that takes each field from ``table._field(name, row)`` when it is first read."""
+    result = object.__new__(FitResult)
+    _set_table(result, table)
+    _set_row(result, row)
+    return result
 
 
 def with_warnings(result: FitResult, warnings: Sequence[str]) -> FitResult:

@@ -9,19 +9,10 @@ from typing import Any
 import numpy as np
 from attrs import define, field
 
-from pvcore.types.curve import ASSUMED, CONDITION_LIMITS, Floats
+from pvcore.types.curve import ASSUMED, Floats
 from pvcore.types.curve_table import CurveTable
-from pvcore.types.diagnostic import codes_of
-from pvcore.types.features import (
-    KEY_POINTS,
-    METRICS,
-    SANDIA_POINTS,
-    Features,
-    Scores,
-    hysteresis_indices,
-    performance_columns,
-)
-from pvcore.types.result import PERFORMANCE, FitList, FitResult, ShownFits, label_column
+from pvcore.types.features import KEY_POINTS, METRICS, SANDIA_POINTS, Features, Scores
+from pvcore.types.result import FitList, FitResult, ShownFits, helper, view_of
 
 # The rows of a fit's estimates, which have a column for each parameter. The correlations follow them.
 VALUE, LOW, HIGH, STANDARD_ERROR, INTERVAL_LOW, INTERVAL_HIGH, CORRELATIONS = range(7)
@@ -29,7 +20,7 @@ _LINEARISED = "Linearised at the minimum. Assumes the right model, and independe
 _WIDENED = (
     "Linearised at the minimum, and widened {:.2g} times for correlated residuals. Assumes the right model."
 )
-_EXTRAPOLATED = ((), ("i_sc",), ("v_oc",), ("i_sc", "v_oc"))
+EXTRAPOLATED = ((), ("i_sc",), ("v_oc",), ("i_sc", "v_oc"))
 
 
 @define(frozen=True)
@@ -126,11 +117,7 @@ class ResultTable(ShownFits, Sequence[FitResult]):
         return self._moved.get(row) or (self, row)
 
     def _view(self, row: int) -> FitResult:
-        table, row = self._home(row)
-        result = object.__new__(FitResult)
-        _set_table(result, table)
-        _set_row(result, row)
-        return result
+        return view_of(*self._home(row))
 
     def _share_hysteresis(self) -> None:
         """Only this table has both sweeps of each pair, so it tells the tables that won some of its rows."""
@@ -180,59 +167,55 @@ class ResultTable(ShownFits, Sequence[FitResult]):
         known |= {name: value for name, value in ASSUMED.items() if known[name] is None}
         return known | {"cells": int(known["cells"]), "strings": int(known["strings"] or 1)}
 
+    def _assumed(self, row: int) -> tuple[str, ...]:
+        return tuple(name for name in ASSUMED if self.curves._conditions_of(row)[name] is None)
+
+    def _feature(self, row: int) -> Features:
+        return Features._make(self._features[row].tolist())
+
+    def _score(self, row: int) -> Scores:
+        return Scores._make(self._scores[row].tolist())
+
+    def _named(self, row: int, first: int, count: int = 1) -> dict[str, Any]:
+        """One row of the estimates by parameter, or several as tuples."""
+        rows = self._estimates[row, first : first + count].tolist()
+        return dict(zip(self._method.parameters, rows[0] if count == 1 else zip(*rows)))
+
     def _free(self, row: int, first: int, count: int = 1) -> dict[str, Any]:
-        """Some rows of the estimates, for each parameter that has an interval."""
-        estimates = self._estimates[row, :CORRELATIONS].tolist()
-        entries = estimates[first] if count == 1 else zip(*estimates[first : first + count])
-        listed = zip(self._method.parameters, entries, estimates[INTERVAL_HIGH])
-        return {name: entry for name, entry, high in listed if high == high}
+        """The same for the parameters that have an interval."""
+        listed = zip(self._named(row, first, count).items(), self._estimates[row, INTERVAL_HIGH].tolist())
+        return {name: entry for (name, entry), high in listed if high == high}
 
     def _correlations(self, row: int) -> dict[str, dict[str, float]]:
-        names, free = self._method.parameters, self._free(row, VALUE)
-        matrix = zip(names, self._estimates[row, CORRELATIONS:].tolist())
-        return {
-            a: {b: value for b, value in zip(names, line) if b in free} for a, line in matrix if a in free
-        }
+        names = self._method.parameters
+        return {a: self._free(row, CORRELATIONS + names.index(a)) for a in self._free(row, VALUE)}
 
     def _uncertainty(self, row: int) -> str:
-        widening = Scores._make(self._scores[row]).widening
-        return (
-            "" if not self._free(row, VALUE) else _WIDENED.format(widening) if widening > 1 else _LINEARISED
-        )
+        if not self._free(row, VALUE):
+            return ""
+        return _WIDENED.format(widening) if (widening := self._score(row).widening) > 1 else _LINEARISED
+
+    def _extrapolated(self, row: int) -> tuple[str, ...]:
+        found = self._feature(row)
+        return EXTRAPOLATED[int(found.i_sc_extrapolated + 2 * found.v_oc_extrapolated)]
 
     def _sandia_points(self, row: int) -> dict[str, float]:
-        modelled = {name: float(self._scores[row, _SCORE(name)]) for name in SANDIA_POINTS}
-        return modelled | {
-            f"measured_{name}": float(self._features[row, _FEATURE(name)]) for name in SANDIA_POINTS
-        }
+        sources = ("", self._score(row)), ("measured_", self._feature(row))
+        return {prefix + name: getattr(own, name) for prefix, own in sources for name in SANDIA_POINTS}
 
     def _checksum(self, row: int) -> str:
-        curves, points = self.curves, slice(*self.curves.offsets[row : row + 2])
-        return (
-            "sha256:"
-            + hashlib.sha256(curves.voltage[points].tobytes() + curves.current[points].tobytes()).hexdigest()
-        )
+        points = slice(*self.curves.offsets[row : row + 2])
+        content = self.curves.voltage[points].tobytes() + self.curves.current[points].tobytes()
+        return f"sha256:{hashlib.sha256(content).hexdigest()}"
 
     def _known_performance(self, row: int) -> dict[str, float]:
-        return {
-            name: value
-            for name, column in self._performance.items()
-            if (value := float(column[row])) == value
-        }
+        figures = ((name, float(column[row])) for name, column in self._performance.items())
+        return {name: value for name, value in figures if value == value}
 
     @functools.cached_property
     def _performance(self) -> dict[str, Floats]:
-        *_, irradiance, area = self.curves.conditions.T
-        found, labels = performance_columns(self.features, area, irradiance), self.curves.labels
-        if "pair" in labels and "direction" in labels:
-            found["hysteresis_index"] = hysteresis_indices(
-                self.features.p_mp, labels["pair"], labels["direction"]
-            )
-        return found | {
-            f"specific_{name}": each * area
-            for name, each in self.parameters.items()
-            if f"specific_{name}" in PERFORMANCE
-        }
+        efficiency = helper("toolkit.measured.efficiency")
+        return efficiency.performance_of_fits(self.curves, self.features, self.parameters)
 
     def _flat(self) -> Any:
         return self.columns()
@@ -242,70 +225,22 @@ class ResultTable(ShownFits, Sequence[FitResult]):
 
         The labels come last. All other columns follow from the options alone, whatever became of each curve.
         """
-        assert self._columns is not None
-        self._settle()
-        (parameters, has_nNsVth, derived), count = self._columns, len(self)
-        features, scores, shared = self.features, self.scores._asdict(), self._method.fields
-        statuses, messages, codes = ["ok"] * count, [""] * count, [""] * count
-        for row in {*self._errors, *self._warnings, *self._notes}:
-            said = self._messages(row)
-            statuses[row], messages[row], codes[row] = self._status(row), " ".join(said), codes_of(said)
-        known = np.where(np.isnan(self.curves.conditions), _ASSUMED_ROW, self.curves.conditions)
-        errors = self._by_parameter(STANDARD_ERROR)
-        marks = (features.i_sc_extrapolated + 2 * features.v_oc_extrapolated).astype(int)
-
-        def picked(found: Mapping[str, Floats], names: Sequence[str], prefix: str = "") -> dict[str, Floats]:
-            return {
-                prefix + name: found[name].copy() if name in found else np.full(count, np.nan)
-                for name in names
-            }
-
-        values = self.parameters
-        if shared["diodes"] == 1:
-            values["nNsVth"] = values["ideality"] * features.thermal_voltage
-        table: dict[str, Any] = {"name": list(self.curves.names), "status": statuses, "messages": messages}
-        table |= picked(dict(zip(CONDITION_LIMITS, known.T)), list(CONDITION_LIMITS))
-        table |= picked(values, [*parameters, *["nNsVth"] * has_nNsVth])
-        table |= picked(scores, METRICS + KEY_POINTS) | picked(features._asdict(), KEY_POINTS, "measured_")
-        table |= picked(errors, parameters, "standard_error_")
-        table |= {name: [shared[name] or ""] * count for name in ("model", "objective", "optimizer")}
-        table |= {"value": scores["value"].copy(), "evaluations": np.nan_to_num(scores["evaluations"])}
-        table |= {
-            "codes": codes,
-            "extrapolated": np.array(list(map(" ".join, _EXTRAPOLATED)), object)[marks].tolist(),
-        }
-        table |= picked(scores, SANDIA_POINTS) | picked(features._asdict(), SANDIA_POINTS, "measured_")
-        table |= picked(self._performance, PERFORMANCE) | picked({}, derived)
-        for row in {*self._moved, *(row for row, new in self._changes.items() if new.keys() & _IN_COLUMNS)}:
-            own = self._view(row)._without_labels()
-            for name, column in table.items():
-                column[row] = own.get(name) or "" if isinstance(column, list) else own.get(name)
-        return table | {
-            label_column(name, table): list(column) for name, column in self.curves.labels.items()
-        }
+        return helper("toolkit.flat_table").columns_of(self)
 
 
-_set_table, _set_row = FitResult._table.__set__, FitResult._row.__set__  # type: ignore[attr-defined]
-_IN_COLUMNS = {"derived"}
-_ASSUMED_ROW = np.array([{**ASSUMED, "strings": 1}.get(name, math.nan) for name in CONDITION_LIMITS])
-_FEATURE, _SCORE = Features._fields.index, Scores._fields.index
 _OF_ANY: dict[str, Callable[[ResultTable, int], Any]] = {
     "name": lambda table, row: table.curves.names[row],
     "status": ResultTable._status,
     "messages": ResultTable._messages,
     "warnings": lambda table, row: len(table._doubts(row)),
-    "measured": lambda table, row: dict(zip(KEY_POINTS, table._features[row].tolist())),
-    "extrapolated": lambda table, row: _EXTRAPOLATED[
-        int(table._features[row, _FEATURE("i_sc_extrapolated") :][:2] @ (1, 2))
-    ],
+    "measured": lambda table, row: dict(zip(KEY_POINTS, table._feature(row))),
+    "extrapolated": ResultTable._extrapolated,
     "sandia_points": ResultTable._sandia_points,
     "performance": ResultTable._known_performance,
     "conditions": ResultTable._conditions,
-    "assumed": lambda table, row: tuple(
-        name for name in ASSUMED if table.curves._conditions_of(row)[name] is None
-    ),
+    "assumed": ResultTable._assumed,
     "labels": lambda table, row: table.curves._labels_of(row),
-    "points": lambda table, row: int(table._features[row, _FEATURE("points")]),
+    "points": lambda table, row: int(table._feature(row).points),
     "checksum": ResultTable._checksum,
     "curve": lambda table, row: table.curves[row],
     "comparison": lambda table, row: (),
@@ -313,25 +248,14 @@ _OF_ANY: dict[str, Callable[[ResultTable, int], Any]] = {
 }
 # How to make each of the other fields, and what it is if the fit failed.
 _OF_FITTED: dict[str, tuple[Callable[[ResultTable, int], Any], Any]] = {
-    "evaluations": (lambda table, row: int(table._scores[row, _SCORE("evaluations")]), 0),
-    "iterations": (lambda table, row: int(table._scores[row, _SCORE("iterations")]), 0),
-    "value": (lambda table, row: float(table._scores[row, _SCORE("value")]), math.nan),
-    "thermal_voltage": (
-        lambda table, row: float(table._features[row, _FEATURE("thermal_voltage")]),
-        math.nan,
-    ),
-    "parameters": (
-        lambda table, row: dict(zip(table._method.parameters, table._estimates[row, VALUE].tolist())),
-        {},
-    ),
-    "bounds": (
-        lambda table, row: dict(
-            zip(table._method.parameters, zip(*table._estimates[row, LOW : HIGH + 1].tolist()))
-        ),
-        {},
-    ),
-    "metrics": (lambda table, row: dict(zip(METRICS, table._scores[row].tolist())), {}),
-    "key_points": (lambda table, row: dict(zip(KEY_POINTS, table._scores[row, len(METRICS) :].tolist())), {}),
+    "evaluations": (lambda table, row: int(table._score(row).evaluations), 0),
+    "iterations": (lambda table, row: int(table._score(row).iterations), 0),
+    "value": (lambda table, row: table._score(row).value, math.nan),
+    "thermal_voltage": (lambda table, row: table._feature(row).thermal_voltage, math.nan),
+    "parameters": (lambda table, row: table._named(row, VALUE), {}),
+    "bounds": (lambda table, row: table._named(row, LOW, 2), {}),
+    "metrics": (lambda table, row: dict(zip(METRICS, table._score(row))), {}),
+    "key_points": (lambda table, row: dict(zip(KEY_POINTS, table._score(row)[len(METRICS) :])), {}),
     "standard_errors": (lambda table, row: table._free(row, STANDARD_ERROR), {}),
     "intervals": (lambda table, row: table._free(row, INTERVAL_LOW, 2), {}),
     "correlations": (ResultTable._correlations, {}),

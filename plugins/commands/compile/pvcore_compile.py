@@ -52,6 +52,7 @@ def _largest(errors: Any) -> Any:
 def _use_the_core() -> None:
     """Also what an optimizer in plain Python calls."""
     pvcore.fit_table(_CURVE)
+    pvcore.fit(pvcore.read_curves(_CURVE)[0])
     pvcore.as_function(_CURVE)([0.76, -7.0, 0.15, 0.03, 1.7])
     pvcore.minimize(_largest, [0.0], [1.0], optimizer=_sample, evaluations=2)
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pvcore.engine.accounting import evaluate_below
 from pvcore.engine.problem import Problem
 from pvcore.engine.state import UNLIMITED, state_of
 from pvcore.plugin.components import Option
 from pvcore.toolkit.heuristics.chance import Indices
 from pvcore.toolkit.heuristics.functions import counting, gather, lane
+from pvcore.toolkit.heuristics.screening import evaluate_below
 from pvcore.toolkit.jit import compiled
 from pvcore.toolkit.lanes import (
     WIDTH,

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from pvcore.toolkit.jit import compiled
+from pvcore.toolkit.measured.efficiency import hysteresis_indices, performance_columns
 from pvcore.toolkit.measured.measuring import measure_soon
 from pvcore.toolkit.measured.shape import scatter_at
 from pvcore.types.curve import Curve, Floats
 from pvcore.types.curve_table import CurveTable
-from pvcore.types.features import KEY_POINTS, Features, Scores, hysteresis_indices, performance_columns
+from pvcore.types.features import KEY_POINTS, Features, Scores
 
 __all__ = [
     "Features",

@@ -16,7 +16,7 @@ from pvcore.types.curve import ASSUMED, BOLTZMANN, ELEMENTARY_CHARGE, ZERO_CELSI
 from pvcore.types.curve_table import CurveTable
 from pvcore.types.features import KEY_POINTS, SANDIA_POINTS, Features
 
-_features_at = record_reader(np.dtype([(name, "f8") for name in Features._fields]))
+features_at = record_reader(np.dtype([(name, "f8") for name in Features._fields]))
 _KEY_POINT_COUNT, _REORDERED = len(KEY_POINTS + SANDIA_POINTS), Features._fields.index("reordered")
 _ASSUMED_CELLS, _ASSUMED_TEMPERATURE = float(ASSUMED["cells"]), ASSUMED["temperature"]
 _FIT_ROOM = 7 * 9  # for a local polynomial
@@ -31,29 +31,25 @@ def measure(curves: CurveTable) -> tuple[CurveTable, Floats, Floats]:
     voltage, current, oriented = curves.voltage.copy(), curves.current.copy(), curves.oriented.copy()
     features, scales = np.zeros((count, len(Features._fields))), np.zeros((count, 2, len(SCALES)))
     longest = voltage.size if count < 2 else np.diff(offsets).max()
-    arrays = (
-        voltage,
-        current,
-        offsets,
-        curves.conditions,
-        oriented,
-        features,
-        scales,
-        np.empty(4 * longest + _FIT_ROOM),
-    )
-    shuffled = _measure_from(0, *arrays)
+    room = np.empty(room_for_measuring(longest))
+    arrays = voltage, current, offsets, curves.conditions, oriented, features, scales, room
+    shuffled = measure_from(0, *arrays)
     while shuffled < count:  # NumPy's sort is far quicker to run, and to compile, than numba's
         points = slice(offsets[shuffled], offsets[shuffled + 1])
         order = np.lexsort((current[points], voltage[points]))
         voltage[points], current[points] = voltage[points][order], current[points][order]
         features[shuffled, _REORDERED] = 1.0
-        shuffled = _measure_from(shuffled, *arrays)
+        shuffled = measure_from(shuffled, *arrays)
     return curves._with(voltage=voltage, current=current, oriented=oriented), features, scales
+
+
+def room_for_measuring(points: int) -> int:
+    return 4 * points + _FIT_ROOM
 
 
 def measure_soon(curves: CurveTable) -> Floats:
     """The features alone, without waiting for the compiler if there are few points."""
-    if interpreter.may_interpret(work := curves.voltage.size // 8) and not is_ready(_measure_from):
+    if interpreter.may_interpret(work := curves.voltage.size // 8) and not is_ready(measure_from):
         return interpreter.interpret(lambda: measure(curves), work)[1]
     return measure(curves)[1]
 
@@ -91,11 +87,8 @@ def _line(x: Floats, y: Floats) -> tuple[float, float]:
 
 @compiled(allocates=False)
 def _set_scales(voltage: Floats, current: Floats, found: Any, scales: Floats) -> None:
-    span, top, thermal = (
-        found.highest_voltage - found.lowest_voltage,
-        found.largest_current,
-        found.thermal_voltage,
-    )
+    span = found.highest_voltage - found.lowest_voltage
+    top, thermal = found.largest_current, found.thermal_voltage
     ends_lit = not found.dark and found.photocurrent > 0.0 and found.last_current <= 0.7 * found.photocurrent
     conducts = ends_lit or (found.dark != 0.0 and -found.last_current > 0.5 * top)
     reach = max(found.highest_voltage, (1e-3 if conducts else 0.1) * span)
@@ -134,11 +127,8 @@ def _measure(voltage: Floats, readings: Floats, oriented: bool, found: Any, work
             generated, forward = max(generated, current[point]), max(forward, abs(current[point]))
             if voltage[peak] < 0.0 or voltage[point] * current[point] > voltage[peak] * current[peak]:
                 peak = point
-    found.distinct_voltages, found.lowest_voltage, found.highest_voltage = (
-        distinct,
-        voltage[0],
-        voltage[size - 1],
-    )
+    found.distinct_voltages = distinct
+    found.lowest_voltage, found.highest_voltage = voltage[0], voltage[size - 1]
     found.photocurrent, found.largest_current, found.current_span = generated, max(most, -least), most - least
     found.last_current, found.noise = current[size - 1], plateau_noise(voltage, current, rows[0])
     found.line_rmse, found.bend = bend_evidence(voltage, current, intercept, slope)
@@ -154,7 +144,7 @@ def _measure(voltage: Floats, readings: Floats, oriented: bool, found: Any, work
 
 
 @compiled(allocates=False)
-def _measure_from(
+def measure_from(
     first: int,
     voltage: Floats,
     current: Floats,
@@ -167,7 +157,7 @@ def _measure_from(
 ) -> int:
     """Measure curves until one needs sorting, and return its index."""
     for index in range(first, offsets.size - 1):
-        size, found = offsets[index + 1] - offsets[index], _features_at(where_is(features[index]))
+        size, found = offsets[index + 1] - offsets[index], features_at(where_is(features[index]))
         volts = vector_at(where_is(voltage) + 8 * offsets[index], size)
         amperes = vector_at(where_is(current) + 8 * offsets[index], size)
         for column in range(_KEY_POINT_COUNT):
