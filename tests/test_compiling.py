@@ -93,3 +93,27 @@ def test_compiling_leaves_numba_and_the_collector_as_they_were(python, tmp_path)
         "except numba.TypingError: print(half(3), half(1j), state() == before)\n"
     )
     assert python("user.py").stdout.split() == ["1.5", "0.5j", "True"]
+
+
+MEANWHILE = """
+import os, numba, user
+from pvcore.jit import second_process
+second_process.usable_cores = lambda: 2
+try:
+    with second_process.compiling_meanwhile([(user.f, (numba.int64,))]):
+        {}
+except KeyboardInterrupt:
+    pass
+try:
+    os.wait()
+except ChildProcessError:
+    print(user.f(20))
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "wait"), reason="it asks for child processes as POSIX does")
+@pytest.mark.parametrize(("block", "compiles_here"), [("pass", False), ("raise KeyboardInterrupt", True)])
+def test_a_second_process_compiles_and_is_never_left_behind(python, tmp_path, block, compiles_here):
+    (tmp_path / "user.py").write_text(HEADER + "@compiled\ndef f(n): return n + 1\n")
+    done = python("-c", MEANWHILE.format(block))
+    assert (done.stdout, "Compiling" in done.stderr) == ("21\n", compiles_here)

@@ -14,7 +14,7 @@ from pvcore.engine.state import ProblemType, problem_type, state_of, vector
 from pvcore.jit.linking import LinkedCompiler
 from pvcore.types.curve import Floats
 
-_LINKED = {"pipeline_class": LinkedCompiler}
+_LINKED = {"pipeline_class": LinkedCompiler, "no_cfunc_wrapper": True}
 
 
 class BudgetSpent(BaseException):

@@ -7,12 +7,12 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from pvcore.fitting.candidates import candidates_for
+from pvcore.fitting.first_run import run_soonest, would_wait
 from pvcore.fitting.inputs import gather
 from pvcore.fitting.options import FitOptions, check_keywords
 from pvcore.fitting.pooling import pool
 from pvcore.fitting.single_fit import single_fit_for
 from pvcore.fitting.steps import fit_curves
-from pvcore.jit import interpreter
 from pvcore.types.curve import CONDITION_LIMITS, Curve
 from pvcore.types.errors import InputError, UsageError
 from pvcore.types.result import FitList, FitResult
@@ -35,7 +35,7 @@ def fit(source: Any, current: ArrayLike | None = None, **options: Unpack[FitOpti
         source = Curve(source, current, **{key: given.pop(key) for key in CONDITION_LIMITS if key in given})
     if type(source) is Curve and _SEARCH_KEYWORDS.issuperset(given):
         candidates = candidates_for(given)
-        single_fit = None if candidates.would_wait_for_compiler() else single_fit_for(candidates)
+        single_fit = None if would_wait(candidates) else single_fit_for(candidates)
         if single_fit and (result := single_fit(source)) is not None:
             return result
     return only(_fit(source, given, True), source)
@@ -65,11 +65,9 @@ def _fit(source: Any, options: Mapping[str, Any], may_interpret: bool) -> Result
         if sheets:
             raise UsageError("--pool joins sweeps, and a datasheet has none. Leave it out.")
         curves, sweeps = pool(curves)
-    points = curves.voltage.size + 100 * len(curves.oriented)
-    if may_interpret and candidates.would_wait_for_compiler() and interpreter.may_interpret(points):
-        return interpreter.interpret(lambda: fit_curves(candidates, curves, sheets, sweeps), points)
-    interpreter.always_compile()
-    return fit_curves(candidates, curves, sheets, sweeps)
+    return run_soonest(
+        lambda: fit_curves(candidates, curves, sheets, sweeps), candidates, curves, may_interpret
+    )
 
 
 def only(results: Sequence[FitResult], source: object) -> FitResult:

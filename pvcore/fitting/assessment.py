@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numba.core import types
 
 from pvcore.engine import state as layout
 from pvcore.engine.calls import run_model
@@ -13,13 +14,14 @@ from pvcore.engine.residuals import errors_at, jacobian
 from pvcore.engine.state import points_of, problem_in, state_of, vector
 from pvcore.fitting.uncertainty import estimate_intervals, room_for_intervals
 from pvcore.jit.compiler import compiled
-from pvcore.jit.pointers import matrix_at, record_reader, vector_at, where_is
+from pvcore.jit.pointers import MATRIX, VECTOR, matrix_at, record_reader, vector_at, where_is
 from pvcore.plugin.model import Model
 from pvcore.types import result_table as rows
 from pvcore.types.curve import Floats
 from pvcore.types.features import KEY_POINTS, METRICS, SANDIA_POINTS, Scores
 
 scores_at = record_reader(np.dtype([(name, "f8") for name in Scores._fields]))
+ASSESS = types.none(types.int64[:, ::1], *[types.boolean] * 3, MATRIX, types.float64[:, :, ::1], VECTOR)
 _FIRST_KEY_POINT, _KEY_POINT_COUNT = len(METRICS), len(KEY_POINTS + SANDIA_POINTS)
 
 

@@ -20,7 +20,6 @@ from pvcore.fitting.options import (
 )
 from pvcore.fitting.plan import Plan
 from pvcore.fitting.trimming import Trim
-from pvcore.jit.compiler import is_ready
 from pvcore.plugin import registry
 from pvcore.plugin.discovery import was_in_first_release
 from pvcore.plugin.model import Model
@@ -61,7 +60,7 @@ class Candidates:
             self.plans.append(named)
         self.first = self.plans[0][0]
         self.alone = len(self.plans) == len(self.plans[0]) == 1
-        self._interpretable = self.alone and not self.refits and self.first.plugins == _DEFAULTS
+        self.is_default = self.alone and not self.refits and self.first.plugins == _DEFAULTS
         if len(self.plans) > 1 and self.first.objective.takes == "datasheets":
             raise UsageError("Three points cannot choose a model. Name one with --model.")
 
@@ -122,14 +121,6 @@ class Candidates:
         used += [("check", each.name) for each in self.first.reviewers if each.kind == "check"]
         used += [("objective", DARK_OBJECTIVE)] * self._may_switch_in_the_dark()
         return list(dict.fromkeys(used))
-
-    def would_wait_for_compiler(self) -> bool:
-        """Whether this is the default fit, which can be interpreted, and its code is not yet compiled."""
-        if self._interpretable:
-            assert self.first.search is not None
-            kernels = self.first.search.optimizer.search, self.first.model.starts
-            self._interpretable = not all(map(is_ready, kernels))
-        return self._interpretable
 
     def weighted(self, weights: Any) -> "Candidates":
         changed = Candidates({**self._options, "objective": self.first.objective_name})

@@ -18,7 +18,7 @@ from pvcore.engine.problem import BudgetSpent
 from pvcore.engine.problem_set import SEARCH, link, runs_by_address
 from pvcore.engine.state import problem_in, scratch_size, state_of
 from pvcore.fitting import refusals
-from pvcore.fitting.assessment import assess_all, scores_at
+from pvcore.fitting.assessment import ASSESS, assess_all, scores_at
 from pvcore.fitting.candidates import Candidates
 from pvcore.fitting.plan import Plan
 from pvcore.fitting.setup import add_notes, finds_least_rmse
@@ -82,7 +82,7 @@ class SingleFit:
             address_of(measure_from, types.int64(types.int64, VECTOR, VECTOR, *map(typeof, measuring))),
             address_of(link, types.int64(VECTOR, VECTOR, *map(typeof, linking))),
             address_of(plan.search.optimizer.search, SEARCH),
-            address_of(assess_all, types.none(*map(typeof, assessing))),
+            address_of(assess_all, ASSESS),
         )
         settings = plan.bounds.template, plan.bounds.scale_of, plan.search.evaluations, plan.search.seed
         self._steps: Any = functools.partial(_steps, kernels, settings, measuring, linking, assessing)

@@ -45,7 +45,7 @@ class DiskCache(caching.NullCache):
         file = self._file(signature)
         if file is None or result.library.has_dynamic_globals or result.lifted:
             return
-        content = serialize.dumps(result._reduce())
+        content = serialize.dumps(result._replace(type_annotation=None)._reduce())
         for root in _roots():
             draft = root / f".{os.urandom(8).hex()}.part"
             try:

@@ -2,12 +2,12 @@
 
 import contextlib
 import itertools
-import os
 import pickle
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
+from pvcore.jit.second_process import usable_cores
 from pvcore.plugin import registry
 from pvcore.toolkit.jobs.task import Lost, Task, always_compile, outcome_of
 from pvcore.types.errors import UsageError
@@ -68,13 +68,9 @@ def run_jobs(
     if scheduler is not None:
         finished = _on_cluster(task, iter(jobs), scheduler, ordered)
     else:
-        finished = _on_this_machine(task, iter(jobs), workers or _cores(), ordered, isolate)
+        finished = _on_this_machine(task, iter(jobs), workers or usable_cores(), ordered, isolate)
     with registry.files_as_loaded(task.plugins), contextlib.closing(finished):
         yield finished
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _on_cluster(task: Task, jobs: Iterator[Any], address: str, ordered: bool) -> Generator[Any, None, None]:
