@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from llvmlite.binding import parse_assembly, parse_bitcode
 from numba.core import caching, compiler, serialize, sigutils
 from numba.core.runtime import rtsys
 
@@ -37,7 +38,7 @@ class DiskCache(caching.NullCache):
             with contextlib.suppress(Exception):  # an absent or damaged file is compiled anew
                 content = (root / str(file)).read_bytes()
                 if hashlib.sha256(content[32:]).digest() == content[:32]:
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(content[32:]))
+                    return _rebuilt(context, *pickle.loads(content[32:]))
         context.refresh()
         return None
 
@@ -45,7 +46,11 @@ class DiskCache(caching.NullCache):
         file = self._file(signature)
         if file is None or result.library.has_dynamic_globals or result.lifted:
             return
-        content = serialize.dumps(result._replace(type_annotation=None)._reduce())
+        module = result.library._get_module_for_linking()
+        symbols = {
+            each.name for each in (*module.functions, *module.global_variables) if not each.is_declaration
+        }
+        content = serialize.dumps((symbols, *result._replace(type_annotation=None)._reduce()))
         for root in _roots():
             draft = root / f".{os.urandom(8).hex()}.part"
             try:
@@ -58,6 +63,16 @@ class DiskCache(caching.NullCache):
                 with contextlib.suppress(OSError):
                     draft.unlink()
         _warn_of_no_folder()
+
+
+def _rebuilt(context: Any, symbols: set[str], library: Any, *rest: Any) -> Any:
+    """Parsing the bitcode would be most of the time of loading, and only a caller that is compiled needs it."""
+    name, kind, (machine_code, bitcode) = library
+    context.codegen()._engine._defined_symbols |= symbols
+    without_bitcode = name, kind, (machine_code, parse_assembly("").as_bitcode())
+    result = compiler.CompileResult._rebuild(context, without_bitcode, *rest)
+    result.library._get_module_for_linking = functools.cache(lambda: parse_bitcode(bitcode))
+    return result
 
 
 @functools.cache

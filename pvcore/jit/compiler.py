@@ -64,7 +64,9 @@ class _Cached(CPUDispatcher):
         function = self.py_func
         if function.__module__ not in sys.modules or not os.path.isfile(function.__code__.co_filename):
             return None
-        known, self._fingerprint = self.known_fingerprint(), ""
+        if not self._fingerprint:
+            return self.known_fingerprint()
+        known, self._fingerprint = self._fingerprint, ""
         # A program may have changed a global since. What was compiled before that is still in memory.
         unchanged, self._fingerprint = self.known_fingerprint() == known, known
         return known if unchanged else None

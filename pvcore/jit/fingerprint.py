@@ -14,6 +14,7 @@ import numba
 import numpy as np
 
 _LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}  # their versions stand for their code
+_PLAIN = (type(None), int, float, complex, str, bytes, np.generic, np.dtype)
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
@@ -49,7 +50,7 @@ def _is_library(module: object) -> bool:
 
 def _parts(value: Any, names: tuple[str, ...], seen: dict[Any, Any]) -> Iterator[str]:
     """``names`` are those that the code in hand uses, and so may take from a module."""
-    if value is None or isinstance(value, int | float | complex | str | bytes | np.generic | np.dtype):
+    if isinstance(value, _PLAIN):
         yield repr(value)
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype!r} {value.shape} {value.strides} {hashlib.sha256(value.tobytes()).hexdigest()}"
@@ -74,6 +75,9 @@ def _parts_of_object(value: Any, names: tuple[str, ...], seen: dict[Any, Any]) -
             yield from _parts(vars(value).get(name), names, seen)
     elif known := getattr(value, "known_fingerprint", None):
         yield known()
+    elif isinstance(value, types.FunctionType) and str(value.__module__).startswith("pvcore.jit."):
+        yield f"{value.__qualname__} {value.__code__.co_firstlineno}"  # its source is in the platform's digest
+        yield from _parts([cell.cell_contents for cell in value.__closure__ or ()], (), seen)
     elif isinstance(value, types.FunctionType) and not _is_library(value.__module__):
         names = tuple(_names(value.__code__))
         yield f"{value.__module__} {value.__qualname__}"

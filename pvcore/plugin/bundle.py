@@ -1,5 +1,8 @@
 """Where the data and the standard plugins are: inside the wheel, or beside the package in a checkout."""
 
+import functools
+import glob
+import os
 import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, PathFinder
@@ -22,8 +25,13 @@ class BundleFinder:
     def find_spec(name: str, path: Sequence[str] | None = None, target: object = None) -> ModuleSpec | None:
         if path is not None or not name.startswith("pvcore_"):
             return None
-        places = [*PLUGINS.glob(f"*/*/{name}.py"), *PLUGINS.glob(f"*/*/{name}")]
-        return PathFinder.find_spec(name, [str(place.parent) for place in places])
+        return PathFinder.find_spec(name, [_folders()[name]] if name in _folders() else [])
+
+
+@functools.cache
+def _folders() -> dict[str, str]:
+    places = map(os.path.split, glob.glob("*/*/pvcore_*", root_dir=PLUGINS))
+    return {module.removesuffix(".py"): os.path.join(PLUGINS, folder) for folder, module in places}
 
 
 def make_importable() -> None:
