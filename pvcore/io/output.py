@@ -13,6 +13,7 @@ from pvcore.types.errors import InputError, UsageError
 from pvcore.types.report import Report
 
 StrPath = str | os.PathLike[str]
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 
 def strict_json(document: Mapping[str, Any]) -> str:
@@ -22,15 +23,15 @@ def strict_json(document: Mapping[str, Any]) -> str:
     """
     if not any(map(_is_long, document.values())):
         return json.dumps(json_ready(document), indent=2, allow_nan=False) + "\n"
-    members = []
+    pieces = []
     for key, value in document.items():
         text = (
-            "[\n    " + ",\n    ".join(map(_one_line, value)) + "\n  ]"
+            ["[\n    ", ",\n    ".join(map(_one_line, value)), "\n  ]"]
             if _is_long(value)
-            else _one_line(value)
+            else [_one_line(value)]
         )
-        members.append(f"  {json.dumps(key)}: {text}")
-    return "{\n" + ",\n".join(members) + "\n}\n"
+        pieces += [",\n  " if pieces else "{\n  ", json.dumps(key), ": ", *text]
+    return "".join([*pieces, "\n}\n"])
 
 
 def _is_long(value: Any) -> bool:
@@ -39,9 +40,9 @@ def _is_long(value: Any) -> bool:
 
 def _one_line(value: Any) -> str:
     try:
-        return json.dumps(value, allow_nan=False)
+        return _encode(value)
     except (TypeError, ValueError):
-        return json.dumps(json_ready(value), allow_nan=False)
+        return _encode(json_ready(value))
 
 
 def json_ready(value: Any) -> Any:

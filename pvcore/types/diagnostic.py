@@ -13,11 +13,12 @@ class Diagnostic(str):
     Make one with ``Diagnostic.note``, ``.warning`` or ``.error``. docs/diagnostics.md lists the standard codes.
     """
 
+    __slots__ = ("code", "severity")
     code: str
     severity: Severity
 
     def __new__(cls, code: str, severity: Severity, text: str) -> "Diagnostic":
-        self = super().__new__(cls, text)
+        self = str.__new__(cls, text)
         self.code, self.severity = code, severity
         return self
 

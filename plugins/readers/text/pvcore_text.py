@@ -90,20 +90,16 @@ class _Rows(Sequence[Sequence[str]]):
     def bulk(self, start: int, stop: int) -> list[NDArray[Any]] | None:
         lines = self.lines[start:stop]
         text, first = "\n".join(lines), self[start]
-        blank = self.separator * (len(first) - 1)
-        if len(lines) < 16 or not first or "[" in text or ' "' in text or blank in lines:
+        if len(lines) < 16 or not first or "[" in text:
             return None
-        if (
-            len(lines) >= _WORTH_COMPILING
-            and "numba" in sys.modules
-            and self.separator not in (" ", self.decimal)
-        ):
+        is_worth_it = len(lines) >= _WORTH_COMPILING and "numba" in sys.modules
+        if is_worth_it and self.separator not in (" ", self.decimal) and '"' not in text:
             from pvcore_text_scan import scan
 
-            if '"' not in text and (
-                columns := scan(text, len(lines), len(first), self.separator, self.decimal)
-            ):
+            if columns := scan(text, len(lines), len(first), self.separator, self.decimal):
                 return columns
+        if ' "' in text or self.separator * (len(first) - 1) in lines:
+            return None
         is_number = [bool(_FLOAT.fullmatch(cell)) for cell in first]
         if self.decimal == ",":
             is_number = [False] * len(first)

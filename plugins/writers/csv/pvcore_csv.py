@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+from collections.abc import Iterable
 
 import pvcore
 from pvcore.toolkit.reports import Report, spreadsheet_text
@@ -10,16 +11,17 @@ from pvcore.toolkit.reports import Report, spreadsheet_text
 PVCORE_API = 1
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, str):
-        return spreadsheet_text(value)
-    return None if value != value else value  # NaN becomes an empty cell
+def _cells(row: Iterable[object]) -> list[object]:
+    """NaN becomes an empty cell."""
+    return [
+        spreadsheet_text(cell) if isinstance(cell, str) else None if cell != cell else cell for cell in row
+    ]
 
 
 def render(report: Report) -> bytes:
     table = report.table()
     text = io.StringIO()
-    csv.writer(text).writerows(map(_cell, row) for row in (table.columns, *table.rows))
+    csv.writer(text).writerows(map(_cells, (table.columns, *table.rows)))
     return text.getvalue().encode(errors="replace")
 
 

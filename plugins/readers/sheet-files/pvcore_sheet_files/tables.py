@@ -277,8 +277,10 @@ class _Table:
                 *warnings,
                 Diagnostic.warning("datasheet-not-at-stc", f"It is named for NOCT, {_TAKEN_AS_STANDARD}"),
             ]
-        technologies = (technology_of(row[column]) for column in self.technology_columns if column < len(row))
-        values = values | {"technology": next(filter(None, technologies), None)}
+        for column in self.technology_columns:
+            if column < len(row) and (technology := technology_of(row[column])):
+                values["technology"] = technology
+                break
         return build_datasheet(name, values, self.options, notes=notes, warnings=warnings)
 
 

@@ -192,9 +192,9 @@ def _per_row(mask: Mask) -> NDArray[np.int32]:
 
 def fillers(values: Floats) -> Mask:
     """Where a logger wrote a number such as -9999 for a reading that it lacks, far beyond the real ones."""
-    sizes = np.abs(values)
-    found = sizes >= _FILLERS[0]
+    found = (values >= _FILLERS[0]) | (values <= -_FILLERS[0])
     if np.count_nonzero(found):
+        sizes = np.abs(values)
         found[found] = np.isin(sizes[found], _FILLERS)
         found &= sizes > 3 * np.fmax.reduce(sizes[~found], initial=np.nan)
     return found

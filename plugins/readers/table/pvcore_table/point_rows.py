@@ -7,7 +7,7 @@ import numpy as np
 from pvcore_table.block import Block
 from pvcore_table.cells import Cells, Indices, fillers
 from pvcore_table.names import CONDITIONS, STATED, parse_heading
-from pvcore_table.sweeps import footer_length
+from pvcore_table.sweeps import ends_in_order, footer_length
 from pvcore_table.traces import Pair
 
 _MISTYPED = re.compile(r"\S{0,2}\d[\d.,]*\S{0,3}[\d.,]*|[-+]?\S?[.,]\d+")
@@ -22,6 +22,8 @@ def own_rows(cells: Cells, block: Block, used: list[int]) -> tuple[Indices, list
     """The rows that hold points, or should; and other rows of numbers or lone texts among them."""
     span = slice(block.start, block.stop)
     rows = block.start + np.flatnonzero((cells.lengths[span] > 0) & ~cells.comment[span])
+    if len(used) > 1 and all(cells.numeric[span, column].all() for column in used):
+        return rows, []
     numbers = np.zeros(len(rows), dtype=np.intp)
     for column in used:
         numbers += cells.numeric[rows, column]
@@ -67,6 +69,8 @@ def _commented(cells: Cells, block: Block, used: list[int]) -> list[int]:
 
 def footer_rows(cells: Cells, rows: Indices, pairs: list[Pair]) -> int:
     """How many closing rows of bare numbers are no points."""
+    if ends_in_order(*(cells.values[rows[-64:], column] for column in pairs[0])):
+        return 0
     voltage, current = (cells.values[rows, column] for column in pairs[0])
     real = np.flatnonzero(~np.isnan(voltage + current) & ((voltage != 0) | (current != 0)))
     if not len(real) or real[-1] != len(rows) - 1 or (len(pairs) > 1 and cells.counts[rows[-1]] > 2):

@@ -159,16 +159,26 @@ def footer_length(voltage: Floats, current: Floats) -> int:
     and a Voc or an Isc that was measured apart lies near the curve, so both stay.
     """
     for count in range(min(3, len(voltage) - 2 * _LEAST_POINTS), 0, -1):
-        steps = np.diff(voltage[-count - _LEAST_POINTS - 1 : -count])
-        if not ((steps > 0).all() or (steps < 0).all()):
-            continue
-        sweep = voltage[:-count], current[:-count]
-        goes_on = 0.3 < (voltage[-count] - voltage[-count - 1]) / steps[-1] < 3
-        if goes_on and abs(current[-count] - current[-count - 1]) < 100 * np.ptp(sweep[1]):
-            continue
-        if all(_is_astray(*sweep, *point) for point in zip(voltage[-count:], current[-count:])):
+        sweep, rest = (voltage[:-count], current[:-count]), zip(voltage[-count:], current[-count:])
+        if _breaks_off(voltage, current, count) and all(_is_astray(*sweep, *point) for point in rest):
             return count
     return 0
+
+
+def ends_in_order(voltage: Floats, current: Floats) -> bool:
+    """Whether these last rows of a table already show that it has no footer."""
+    if len(voltage) <= 2 * _LEAST_POINTS or idle_rows(voltage, current).any():
+        return False
+    return not any(_breaks_off(voltage, current, count) for count in (1, 2, 3))
+
+
+def _breaks_off(voltage: Floats, current: Floats, count: int) -> bool:
+    """Whether an orderly sweep ends ``count`` pairs before the last."""
+    steps = np.diff(voltage[-count - _LEAST_POINTS - 1 : -count])
+    if not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    goes_on = 0.3 < (voltage[-count] - voltage[-count - 1]) / steps[-1] < 3
+    return not (goes_on and abs(current[-count] - current[-count - 1]) < 100 * np.ptp(current[:-count]))
 
 
 def _is_astray(voltage: Floats, current: Floats, volts: float, amperes: float) -> bool:
