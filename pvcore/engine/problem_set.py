@@ -15,6 +15,7 @@ from pvcore.engine.residuals import to_shape
 from pvcore.engine.state import problem_in, problem_type, scratch_size, state_of
 from pvcore.jit import interpreter
 from pvcore.jit.compiler import compiled, is_compiled
+from pvcore.jit.lanes import WIDTH
 from pvcore.jit.pointers import address_of, call, where_is
 from pvcore.plugin import registry
 from pvcore.plugin.arguments import call_by_name, wanted
@@ -55,7 +56,7 @@ class ProblemSet:
         self.offsets, self.rows, self.longest, self.prepared = offsets, rows, longest, prepared
         self.states = np.empty((len(rows), layout.WORDS), np.int64)
         self.history = np.empty((_HISTORY_ROOM if curves == 1 else 0, 2))
-        self._scratch = np.empty(1 + scratch_size(batch, dimensions, longest))
+        self._scratch = np.empty(scratch_size(batch, dimensions, longest))
         memory = self.states, callbacks.words, rows, vectors, self.history, self._scratch, batch
         self.address = link(voltage, current, offsets, np.ascontiguousarray(thermal_voltages), *memory)
         if prepared:
@@ -172,7 +173,8 @@ def link(
         state.voltage = where_is(voltage) + 8 * offsets[row]
         state.current = where_is(current) + 8 * offsets[row]
         state.points, state.thermal_voltage = offsets[row + 1] - offsets[row], thermal_voltages[row]
-        state.scratch, state.rows = where_is(scratch) + 8, batch  # the first word takes evaluate_one's value
+        # On a cache line, or every store straddles two. The word before it takes evaluate_one's value.
+        state.scratch, state.rows = (where_is(scratch) + 8 * WIDTH) & -8 * WIDTH, batch
         state.prepared, state.row = state.scratch, row
         state.history, state.history_room = where_is(history), history.shape[0]
         own = vectors[row]

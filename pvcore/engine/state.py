@@ -108,7 +108,7 @@ def points_of(problem: Any) -> tuple[Floats, Floats]:
 
 
 def scratch_size(rows: int, dimensions: int, points: int) -> int:
-    return rows * (1 + dimensions) + max(rows, dimensions + 5) * points + WIDTH
+    return rows * (1 + dimensions) + max(rows, dimensions + 5) * points + 2 * WIDTH
 
 
 @compiled(inline=True)

@@ -73,7 +73,7 @@ class SingleFit:
         offsets, rows, states = (np.zeros(shape, np.int64) for shape in (2, 1, (1, layout.WORDS)))
         scales, conditions = np.zeros((1, 2, len(SCALES))), np.zeros((1, len(CONDITION_LIMITS)))
         room = np.empty(max(room_for_intervals(size, _MOST_POINTS), room_for_measuring(_MOST_POINTS)))
-        scratch, vectors = np.empty(1 + scratch_size(1, size, _MOST_POINTS)), plan.bounds.template.copy()
+        scratch, vectors = np.empty(scratch_size(1, size, _MOST_POINTS)), plan.bounds.template.copy()
         # What each kernel takes after the points.
         measuring = offsets, conditions, np.zeros(1, bool), features, scales, room
         linking = offsets, np.zeros(1), states, plan.callbacks.words, rows, vectors, history, scratch, 1

@@ -32,7 +32,8 @@ def bundled_curve(name: str) -> Curve:
 
 def is_bundled(curve: Curve) -> bool:
     """Whether these are a benchmark's points, or some of them, and not just a file of the same name."""
-    return curve.name in catalogue() and bool(np.isin(curve.current, bundled_curve(curve.name).current).all())
+    currents = bundled_curve(curve.name).current.tolist() if curve.name in catalogue() else None
+    return currents is not None and set(currents).issuperset(curve.current.tolist())
 
 
 def is_whole(curve: Curve) -> bool:
