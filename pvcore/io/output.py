@@ -23,7 +23,7 @@ def strict_json(document: Mapping[str, Any]) -> str:
     """
     if not any(map(_is_long, document.values())):
         return json.dumps(json_ready(document), indent=2, allow_nan=False) + "\n"
-    pieces = []
+    pieces: list[str] = []
     for key, value in document.items():
         text = (
             ["[\n    ", ",\n    ".join(map(_one_line, value)), "\n  ]"]
