@@ -9,10 +9,11 @@ same curves, and the errors that the two reach are compared.
 import json
 import sys
 import time
+from functools import partial
 from statistics import median
 
 import numpy as np
-from timing import run_process
+from timing import median_seconds, run_process
 
 import pvcore
 
@@ -72,12 +73,12 @@ def main() -> None:
             line += f" and {np.sum(excess < -1e-6)} better"
         print(line)
     pvcore.fit_all(["rtc-france"] * 100, model="auto")
-    seconds = []
-    for points in (20_000, 200_000):
-        curves = [device(np.random.default_rng(seed), 1 + seed % 2, points) for seed in range(8)]
-        start = time.perf_counter()
-        pvcore.fit_all(curves, model="auto")
-        seconds.append((time.perf_counter() - start) / len(curves))
+    sets = [
+        [device(np.random.default_rng(seed), 1 + seed % 2, points) for seed in range(8)]
+        for points in (20_000, 200_000)
+    ]
+    fits = (partial(pvcore.fit_all, curves, model="auto") for curves in sets)
+    seconds = [each / 8 for each in median_seconds(*fits, repeats=5, loops=1)]
     print(
         f"auto on 20,000 points {seconds[0]:.3f} s, on 200,000 {seconds[1]:.3f} s: {seconds[1] / seconds[0]:.1f} times"
     )

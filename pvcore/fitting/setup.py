@@ -136,7 +136,8 @@ def set_starts(plan: Plan, problems: ProblemSet) -> None:
         problems.start_from(range(len(values)), values, "started")
     elif problems.longest > _MANY_POINTS and is_plain and plan.search.optimizer.needs_residuals:
         for index in np.flatnonzero(problems.records["points"] > _MANY_POINTS).tolist():
-            thinned = problems.thinned(index, _THINNED)
+            thinned = problems.thinned(index, max(problems.records["points"][index] // 10, _THINNED))
+            set_starts(plan, thinned)
             plan.search.run(thinned)
             problems.start_from([index], thinned.vectors[:, layout.BEST], "local")
 

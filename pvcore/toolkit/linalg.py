@@ -8,6 +8,8 @@ from pvcore.types.curve import Floats
 
 __all__ = ["back_substitute", "dot", "factorise", "gram", "minimise_quadratic", "quadratic_workspace"]
 
+_BLOCK = 256  # columns of a long matrix, which then stay in the cache
+
 
 @compiled(allocates=False, inline=True)
 def dot(left: Floats, right: Floats) -> float:
@@ -20,9 +22,11 @@ def dot(left: Floats, right: Floats) -> float:
 @compiled(allocates=False)
 def gram(rows: Floats, out: Floats) -> None:
     """out = rows·rowsᵀ."""
-    for i in range(rows.shape[0]):
-        for j in range(i + 1):
-            out[i, j] = out[j, i] = dot(rows[i], rows[j])
+    for first in range(0, max(rows.shape[1], 1), _BLOCK):
+        for i in range(rows.shape[0]):
+            for j in range(i + 1):
+                part = dot(rows[i][first : first + _BLOCK], rows[j][first : first + _BLOCK])
+                out[i, j] = out[j, i] = out[i, j] + part if first else part
 
 
 @compiled(allocates=False)
