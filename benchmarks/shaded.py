@@ -99,10 +99,13 @@ def _race(curve: pvcore.Curve, groups: int) -> tuple[float, float, float, float]
     return seconds, exact, differenced, result.value / theirs(True)
 
 
+def _choose_models(curves: list[pvcore.Curve]) -> list[pvcore.FitResult]:
+    return [pvcore.fit(curve, model="auto") for curve in curves]
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     even = [shaded_module(rng, 1).curve for _ in range(3 * CURVES)]
-    (unshaded,) = _cpu_seconds(lambda: [pvcore.fit(curve, model="auto") for curve in even])
     for groups in (2, 3, 4):
         curves = [shaded_module(rng, groups).curve for _ in range(CURVES)]
         ours, exact, differenced, errors = np.mean([_race(curve, groups) for curve in curves], axis=0)
@@ -111,7 +114,9 @@ def main() -> None:
             f"ratio {differenced / ours:.0f}  given exact derivatives {1e3 * exact:.1f} ms  ratio {exact / ours:.0f}  "
             f"RMSE over SciPy's {errors:.6f}"
         )
-        (stepped,) = _cpu_seconds(lambda own=curves: [pvcore.fit(curve, model="auto") for curve in own])
+        stepped, unshaded = _cpu_seconds(
+            *(functools.partial(_choose_models, each) for each in (curves, even))
+        )
         each, usual = stepped / len(curves), unshaded / len(even)
         print(
             f"          auto: stepped {1e3 * each:.1f} ms  unshaded {1e3 * usual:.1f} ms  ratio {each / usual:.2f}"
