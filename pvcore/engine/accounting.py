@@ -7,16 +7,18 @@ import numpy as np
 
 from pvcore.engine import state as layout
 from pvcore.engine.calls import (
+    add_rows,
     ask_python,
     finish_errors,
     reduce_errors,
+    root_mean_square,
     run_function,
     run_on_curve,
 )
-from pvcore.engine.state import scratch, state_of, vector
+from pvcore.engine.state import points_of, scratch, state_of, vector
 from pvcore.jit.compiler import compiled
 from pvcore.jit.lanes import WIDTH, any_lane, at_most, exp, first_lanes, load, store, where
-from pvcore.jit.pointers import matrix_at, vector_at, where_is
+from pvcore.jit.pointers import call, matrix_at, vector_at, where_is
 from pvcore.types.curve import Floats
 
 _WORK_BETWEEN_SIGNALS = 5_000_000  # in points computed: some milliseconds
@@ -93,6 +95,18 @@ def decode(problem: Any, points: Floats, outside: Floats, parameters: Floats) ->
 
 
 @compiled(allocates=False, inline=True)
+def _count(problem: Any, parameters: Floats, point: Floats, outside: float, value: float) -> float:
+    state = state_of(problem)
+    state.evaluations += 1
+    if outside or not abs(value) < math.inf:
+        state.outside += int(outside)
+        return math.inf
+    if value < state.best_value:
+        keep_best(problem, parameters, point, value)
+    return value
+
+
+@compiled(allocates=False, inline=True)
 def _evaluate_rows(problem: Any, points: Floats, values: Floats) -> None:
     state = state_of(problem)
     outside, parameters, errors = scratch(problem, values.size)
@@ -104,12 +118,7 @@ def _evaluate_rows(problem: Any, points: Floats, values: Floats) -> None:
         finish_errors(problem, errors)
         reduce_errors(problem, errors, values)
     for row in range(values.size):
-        state.evaluations += 1
-        if outside[row] or not abs(values[row]) < math.inf:
-            state.outside += int(outside[row])
-            values[row] = math.inf
-        elif values[row] < state.best_value:
-            keep_best(problem, parameters[row], points[row], values[row])
+        values[row] = _count(problem, parameters[row], points[row], outside[row], values[row])
     state.idle = 0
     note_work(problem, values.size * (state.points + 200))
 
@@ -138,10 +147,28 @@ def evaluate_one(problem: Any, point: Floats) -> float:
     state = state_of(problem)
     if point.size != state.dimensions:
         raise ValueError("evaluate_one takes problem.dimensions numbers")
-    if state.evaluations >= state.budget:
+    model = state.solve if state.solved else state.imbalance
+    is_rmse = state.function == state.errors == state.reduce == layout.NOTHING
+    if not (model and is_rmse and state.evaluations < state.budget):
+        return _evaluate_any(problem, point)
+    # The usual case stands apart, since the branches for all the others would slow it.
+    (outside, parameters, errors), (voltage, current) = scratch(problem, 1), points_of(problem)
+    decode(problem, matrix_at(where_is(point), 1, point.size), outside, parameters)
+    call(model, None, (parameters, voltage, current, state.thermal_voltage, errors))
+    if state.solved:
+        add_rows(errors, -1.0, current)
+    value = _count(problem, parameters[0], point, outside[0], root_mean_square(errors[0]))
+    state.idle = 0
+    note_work(problem, state.points + 200)
+    return value
+
+
+@compiled(allocates=False)
+def _evaluate_any(problem: Any, point: Floats) -> float:
+    if state_of(problem).evaluations >= state_of(problem).budget:
         note_idle(problem)
         return math.inf
-    value = vector_at(state.scratch - 8, 1)
+    value = vector_at(state_of(problem).scratch - 8, 1)
     _evaluate_rows(problem, matrix_at(where_is(point), 1, point.size), value)
     return value[0]
 

@@ -115,13 +115,17 @@ def reduce_errors(problem: Any, errors: Floats, values: Floats) -> None:
     if state.reduce != layout.NOTHING:
         ask_python(problem, layout.REDUCE, where_is(errors), rows, 0, 0, points, where_is(values))
         return
-    share = 1.0 / points
     for row in range(rows):
-        own, squares = errors[row], splat(0.0)
-        for start in range(0, points, WIDTH):
-            error = load(own, start)
-            squares += error * error
-        values[row] = math.sqrt(total(squares) * share)
+        values[row] = root_mean_square(errors[row])
+
+
+@compiled(allocates=False, inline=True)
+def root_mean_square(errors: Floats) -> float:
+    squares = splat(0.0)
+    for start in range(0, errors.size, WIDTH):
+        error = load(errors, start)
+        squares += error * error
+    return math.sqrt(total(squares) * (1.0 / errors.size))
 
 
 @compiled
