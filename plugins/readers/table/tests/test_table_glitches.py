@@ -21,3 +21,14 @@ def test_one_huge_spike_does_not_turn_the_sign(tmp_path, sign):
     current[50] = 60
     np.savetxt(tmp_path / "iv.csv", np.c_[voltage, sign * current], delimiter=",", header="V,I", comments="")
     np.testing.assert_array_equal(pvcore.read_curves(tmp_path / "iv.csv")[0].current, current)
+
+
+@pytest.mark.parametrize("header", [[], ["U (mV),I (A)"]])
+@pytest.mark.parametrize("spelling", ["({})", "{}-", "~{}"])
+@pytest.mark.parametrize("count", [5, 6, 30])
+def test_many_unreadable_first_points_do_not_pass_for_a_preamble(tmp_path, header, spelling, count):
+    reverse = [f"{spelling.format(10.5 * step)},1.0" for step in range(count, 0, -1)]
+    forward = [f"{volts},{1 - np.exp((volts - 600) / 40)}" for volts in range(0, 601, 10)]
+    (tmp_path / "iv.csv").write_text("\n".join(header + reverse + forward))
+    with pytest.raises(pvcore.InputError, match=f"line {len(header) + 1}, column 1: .* is not a number"):
+        pvcore.read_curves(tmp_path / "iv.csv")
