@@ -1,6 +1,5 @@
 """Reads the names and units above a table."""
 
-import itertools
 import re
 from collections.abc import Iterator, Sequence
 
@@ -15,19 +14,16 @@ from pvcore_table.units import CURRENTS, UNITS_LINE, parse_unit
 
 _NUMBERED = re.compile(r"\W*(label|column|col|name|unit)s?[ _]?(\d{1,3})\s*[:=]?\s*(\S.*)", re.IGNORECASE)
 _WITH_STRAY_SIGN = re.compile(r"\W{0,2}\d*[.,]?\d+(?:[eE][-+]?\d+)?[^\w:=]?")
-_LOOKED_AT = 6  # rows of text above a table
 
 
 def read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
     """The nearest row above that names a voltage is the header; units may follow it, and titles precede it."""
-    first = int(block.rows[0])
+    first = _first_point(cells, block)
+    gap = [row for row in gap if row < first]
     width = int(min(cells.lengths[block.rows[:50]].max(), cells.values.shape[1]))
     filled = cells.filled(block.rows[:200])
     used = int(np.flatnonzero(filled | (cells.codes[block.rows[:200]] > 0).any(axis=0))[-1]) + 1
-    damaged = _damaged_points_above(cells, block)
-    if damaged >= _LOOKED_AT - 1:  # they would hide the header, and pass for a preamble
-        first, gap = first - damaged, [row for row in gap if row < first - damaged]
-    near = [row for row in gap[-_LOOKED_AT:] if not _is_statement(cells, row)]
+    near = [row for row in gap[-6:] if not _is_statement(cells, row)]
     lines = [list(parse_headings(tuple(_aligned(cells, row, block, used)[: len(filled)]))) for row in near]
     block.top = block.start = first
 
@@ -96,15 +92,19 @@ def read_headings(cells: Cells, block: Block, gap: list[int]) -> None:
         block.top = block.start = first - 1  # not a title, but a first point with a mistake in it
 
 
-def _damaged_points_above(cells: Cells, block: Block) -> int:
-    """How many rows right above a table are like its own but for a number with a stray sign, such as ``(0.5)``."""
+def _first_point(cells: Cells, block: Block) -> int:
+    """A table's first row, counting those whose number has a stray sign, as ``(0.5)`` has. They are no preamble."""
 
     def is_damaged(row: int) -> bool:
+        if cells.counts[row] != 1 or cells.lengths[row] != cells.lengths[block.rows[0]]:
+            return False
         texts = [cells.text(row, column) for column in block.core if not cells.numeric[row, column]]
-        is_alike = cells.counts[row] == 1 and cells.lengths[row] == cells.lengths[block.rows[0]]
-        return bool(is_alike and len(texts) == 1 and _WITH_STRAY_SIGN.fullmatch(texts[0]))
+        return len(texts) == 1 and bool(_WITH_STRAY_SIGN.fullmatch(texts[0]))
 
-    return sum(1 for _ in itertools.takewhile(is_damaged, range(int(block.rows[0]) - 1, -1, -1)))
+    first = int(block.rows[0])
+    while first and is_damaged(first - 1):
+        first -= 1
+    return first
 
 
 def _disown(block: Block, titles: list[str]) -> None:

@@ -25,8 +25,8 @@ def test_one_huge_spike_does_not_turn_the_sign(tmp_path, sign):
 
 @pytest.mark.parametrize("header", [[], ["U (mV),I (A)"]])
 @pytest.mark.parametrize("spelling", ["({})", "{}-", "~{}"])
-@pytest.mark.parametrize("count", [5, 6, 30])
-def test_many_unreadable_first_points_do_not_pass_for_a_preamble(tmp_path, header, spelling, count):
+@pytest.mark.parametrize("count", [1, 4, 5, 6, 30])
+def test_unreadable_first_points_do_not_pass_for_a_preamble(tmp_path, header, spelling, count):
     reverse = [f"{spelling.format(10.5 * step)},1.0" for step in range(count, 0, -1)]
     forward = [f"{volts},{1 - np.exp((volts - 600) / 40)}" for volts in range(0, 601, 10)]
     (tmp_path / "iv.csv").write_text("\n".join(header + reverse + forward))
