@@ -1,4 +1,4 @@
-"""A short run of the generator in benchmarks/reading.py."""
+"""A short run of benchmarks/reading.py."""
 
 import collections
 import runpy
@@ -9,7 +9,10 @@ import pytest
 
 @pytest.fixture(scope="module")
 def generator():
-    return runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "reading.py"))
+    benchmarks = Path(__file__).parents[1] / "benchmarks"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(benchmarks)
+        return runpy.run_path(str(benchmarks / "reading.py"))
 
 
 def test_generated_files_are_read_rightly_or_not_in_silence(generator):
