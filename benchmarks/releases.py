@@ -35,9 +35,8 @@ for line in sys.stdin:
     exec(code)
     print(time.perf_counter() - start, flush=True)
 """
-PROCESSES = (
-    5  # of each release. Where its code and arrays happen to lie changes a process's speed by up to 10 %.
-)
+# Where its code and arrays happen to lie changes a process's speed by up to 10 %, so each release gets several.
+PROCESSES = 5
 _SHARED = "import pvcore; print(*(each.name for each in pvcore.plugins('optimizer')))"
 
 

@@ -32,8 +32,9 @@ def bundled_curve(name: str) -> Curve:
 
 def is_bundled(curve: Curve) -> bool:
     """Whether these are a benchmark's points, or some of them, and not just a file of the same name."""
-    currents = bundled_curve(curve.name).current.tolist() if curve.name in catalogue() else None
-    return currents is not None and set(currents).issuperset(curve.current.tolist())
+    if curve.name not in catalogue():
+        return False
+    return set(curve.current.tolist()) <= set(bundled_curve(curve.name).current.tolist())
 
 
 def is_whole(curve: Curve) -> bool:
