@@ -131,6 +131,8 @@ def test_help_and_listing_do_not_import_numba(arguments):
 
 def test_a_second_process_compiles_nothing_for_any_combination():
     pvcore.fit("rtc-france", optimizer="gwo", evaluations=60, polish=True)
+    # The starts for further diodes are code of their own, which one diode does not wait for.
+    pvcore.fit("rtc-france", model="ddm", objective="rmse-residual")
     code = """if True:
         import pvcore
         from numba.core import event
